@@ -37,6 +37,8 @@ if(PABBENCH_SANITIZE)
 endif()
 
 install(TARGETS _core DESTINATION pabbench)
+# A program may import this released package before pabbench, so Python itself must find it.
+install(FILES pabbench/_compat/pab_markets.py DESTINATION .)
 # `pabbench new-plugin` copies the example package.
 install(FILES plugins/example/pyproject.toml plugins/example/README.md
   plugins/example/example_bidder.py plugins/example/test_example_bidder.py

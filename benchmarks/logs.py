@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from pabbench.backtesting.market import open_market
+from pabbench._backtest.market import open_market
 
 ROWS = [100_000, 1_000_000]
 KEYS = ["number", "date,block"]

@@ -9,9 +9,10 @@ import numpy as np
 
 import pabbench
 from pabbench import Floats, dag
+from pabbench._game.attempt import play_unguarded
+from pabbench._game.result import SeatResult
+from pabbench._suite.job import Job
 from pabbench.asv import first_job
-from pabbench.engine.attempt import play_unguarded
-from pabbench.engine.job import Job, SeatResult
 
 TRAINING_ROUNDS = 10_000
 IDLE_PLUGIN = Path(__file__).with_name("idle.py")

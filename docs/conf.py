@@ -7,7 +7,7 @@ from sphinx.util.docutils import SphinxDirective
 import pabbench
 
 project = "pabbench"
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
 html_show_copyright = False
 myst_heading_anchors = 3

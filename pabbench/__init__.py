@@ -16,4 +16,7 @@ if importlib.util.find_spec("pabbench._core") is None:
 
 import lazy_loader
 
+from pabbench._compat import finder as _finder
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_finder.install()

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pabbench import _core
-from pabbench.errors import InputError, unknown_name
-
-MAX_UNITS = 100_000
+from pabbench._clearing import MAX_UNITS, grid_of, thresholds_by_round
+from pabbench._messages import unknown_name
+from pabbench.errors import InputError
 
 
 class Outcome(NamedTuple):
@@ -91,38 +91,9 @@ class Auction:
 
     def clear(self, values: ArrayLike, bid: ArrayLike | None, rivals: ArrayLike) -> Outcome:
         """Play `bid`, in ticks, against `rivals`. A bid of None abstains."""
-        return outcome_of(self, *_core.clear(grid_of(self), values, bid, self.thresholds(rivals)))
+        return _outcome_of(self, *_core.clear(grid_of(self), values, bid, self.thresholds(rivals)))
 
 
-def grid_of(auction: Auction) -> _core.Grid:
-    return _core.Grid(auction.demand, auction.ticks, auction.floor)
-
-
-def outcome_of(auction: Auction, units: int, value: float, ticks_paid: int) -> Outcome:
+def _outcome_of(auction: Auction, units: int, value: float, ticks_paid: int) -> Outcome:
     payment = ticks_paid / auction.ticks
     return Outcome(units, value, payment, _core.utility(value, payment, auction.alpha))
-
-
-RivalRows = NDArray[np.float64] | list[ArrayLike]
-
-
-def thresholds_by_round(auction: Auction, rivals: RivalRows) -> NDArray[np.int64]:
-    """Thresholds for a row of rivals a round. The rows of a list may differ in length."""
-    rules = auction.units, grid_of(auction), auction.ties == "win"
-    if isinstance(rivals, np.ndarray) and rivals.dtype != object:
-        return _core.thresholds(rivals, *rules)
-    thresholds = np.empty((len(rivals), auction.demand), dtype=np.int64)
-    for index, row in enumerate(rivals):
-        thresholds[index] = _core.thresholds(rival_row(row)[np.newaxis], *rules)
-    return thresholds
-
-
-def rival_row(rivals: ArrayLike) -> NDArray[np.float64]:
-    """A private copy of one round's rival bids."""
-    try:
-        row = np.array(rivals, dtype=np.float64)
-    except (TypeError, ValueError):
-        row = None
-    if row is None or row.ndim != 1:
-        raise InputError(f"a round's rivals must be a flat list of numbers, not {rivals!r:.200}")
-    return row

@@ -7,14 +7,16 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from pabbench.engine.game import Game
-from pabbench.engine.job import Job
-from pabbench.errors import InputError, unknown_name
+from pabbench._game.game import Game
+from pabbench._messages import unknown_name
+from pabbench._plugins.files import PluginFile
+from pabbench._plugins.registry import PathLike, Registered, Registry, open_registry
+from pabbench._suite.files import SuiteSource
+from pabbench._suite.job import Job
+from pabbench._suite.model import Choice
+from pabbench._suite.parse import load_suite
+from pabbench.errors import InputError
 from pabbench.plugin import Feedback, Floats, Learner, Ticks
-from pabbench.registry import PathLike, PluginFile, Registered, Registry, open_registry
-from pabbench.suite.files import SuiteSource
-from pabbench.suite.model import Choice
-from pabbench.suite.parse import load_suite
 
 try:
     import gymnasium

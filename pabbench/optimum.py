@@ -1,19 +1,16 @@
 """The best stationary policy in hindsight, with or without a budget."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pabbench import _core, dag
-from pabbench.auction import Auction, grid_of, thresholds_by_round
+from pabbench import _core
+from pabbench._clearing import grid_of, thresholds_by_round
+from pabbench._hindsight import best_responses, count_thresholds, solve, win_rates
+from pabbench.auction import Auction
 from pabbench.errors import InputError
-
-_Floats = NDArray[np.float64]
-_UTILITY, _SPEND = 0, 1  # the two rows of a policy
-_BLOCK = 4096  # value vectors per kernel call, which bounds the memory of its answer
 
 
 @dataclass(frozen=True)
@@ -31,13 +28,6 @@ class Optimum:
     spend: float
     dual: float
     bids: NDArray[np.int64] = field(repr=False, compare=False)
-
-
-class Solution(NamedTuple):
-    utility: float
-    spend: float
-    dual: float
-    affordable_dual: float  # a shadow price whose best responses fit the budget
 
 
 def hindsight_optimum(
@@ -71,95 +61,3 @@ def hindsight_optimum(
     found = solve(auction, rates, distinct, counts.astype(np.float64), budget)
     bids = best_responses(auction, rates, distinct, found.affordable_dual)[0]
     return Optimum(found.utility, found.spend, found.dual, bids[position.ravel()])
-
-
-def count_thresholds(auction: Auction, thresholds: NDArray[np.int64]) -> NDArray[np.int64]:
-    """How often each unit's threshold was 0, 1, ..., ticks + 1."""
-    width = auction.ticks + 2
-    cells = (thresholds + width * np.arange(auction.demand)).ravel()
-    return np.bincount(cells, minlength=auction.demand * width).reshape(-1, width)
-
-
-def win_rates(threshold_counts: NDArray[np.int64]) -> _Floats:
-    """The share of rounds in which k ticks win unit j, at [j, k]."""
-    wins = threshold_counts.cumsum(axis=1)
-    rates: _Floats = wins[:, :-1] / wins[:, -1:]
-    return rates
-
-
-def best_responses(
-    auction: Auction, rates: _Floats, values: _Floats, dual: float
-) -> tuple[NDArray[np.int64], _Floats, _Floats]:
-    """For each row of values, where money costs α + `dual`: a bid, its value and its payment."""
-    if not auction.floor:
-        return dag.best_responses(rates, values, auction.alpha + dual)
-    whole_prices = (auction.floor + np.arange(auction.ticks + 1)) / auction.ticks
-    bids, worth, spend = np.full(values.shape, -1), np.zeros(len(values)), np.zeros(len(values))
-    units = np.arange(auction.demand)
-    for row, above_floor in enumerate(values):
-        whole_values = above_floor + auction.floor_price
-        scores = rates * (whole_values[:, np.newaxis] - (auction.alpha + dual) * whole_prices)
-        bid = dag.best_bid(scores, above_floor)
-        if scores[units, bid].sum() >= 0:  # even the lowest bid can cost too much
-            chances = rates[units, bid]
-            bids[row], worth[row], spend[row] = (
-                bid,
-                chances @ whole_values,
-                chances @ whole_prices[bid],
-            )
-    return bids, worth, spend
-
-
-def solve(
-    auction: Auction, rates: _Floats, values: _Floats, counts: _Floats, budget: float | None
-) -> Solution:
-    """The optimum when each row of `values` comes up `counts` times.
-
-    Under a budget this minimises the Lagrangian dual, which is convex and piecewise linear in λ.
-    Each policy is a tangent to it, so:
-
-    1. Start from one policy that spends more than the budget, and one that spends nothing.
-    2. Take the λ at which their tangents cross, and the best responses there.
-    3. If those beat both, they replace the one on their side of the budget; repeat. If not, the
-       mix of the two that spends the budget exactly is optimal.
-    """
-
-    def respond(dual: float, rows: NDArray[np.intp] | None = None) -> Iterator[_Floats]:
-        """Blocks of (utility, spend), a column for each chosen row of values."""
-        for start in range(0, len(values if rows is None else rows), _BLOCK):
-            block = slice(start, start + _BLOCK) if rows is None else rows[start : start + _BLOCK]
-            _, worth, spend = best_responses(auction, rates, values[block], dual)
-            yield np.array([_core.utility(worth, spend, auction.alpha), spend]) * counts[block]
-
-    if budget is None:
-        utility, spend = np.sum([block.sum(axis=1) for block in respond(0.0)], axis=0).tolist()
-        return Solution(utility, spend, 0.0, 0.0)
-
-    def policy(dual: float, rows: NDArray[np.intp] | None = None) -> _Floats:
-        return np.hstack(list(respond(dual, rows)))
-
-    limit = auction.to_ticks(budget) / auction.ticks
-    # Where money costs 1 no cap binds, so this is cheap, and often over the budget already.
-    over = policy(1.0 - auction.alpha)
-    if over[_SPEND].sum() <= limit and auction.alpha < 1:
-        over = policy(0.0)
-    if over[_SPEND].sum() <= limit:
-        return Solution(float(over[_UTILITY].sum()), float(over[_SPEND].sum()), 0.0, 0.0)
-
-    dual_within = auction.ticks + 1.0  # one tick now costs more than any unit is worth
-    within = policy(dual_within)
-    while True:
-        utility_over, spend_over = over.sum(axis=1)
-        utility, spend = within.sum(axis=1)
-        dual = float(max(0.0, (utility_over - utility) / (spend_over - spend)))
-        # A bid that is best at both ends of the bracket is best throughout.
-        open_rows = np.flatnonzero(over[_SPEND] != within[_SPEND])
-        middle = within.copy()
-        middle[:, open_rows] = policy(dual, open_rows)
-        gain = (middle[_UTILITY].sum() - utility) - dual * (middle[_SPEND].sum() - spend)
-        if gain <= 1e-13 * (utility_over + dual * spend_over):
-            return Solution(float(utility + dual * (limit - spend)), limit, dual, dual_within)
-        if middle[_SPEND].sum() > limit:
-            over = middle
-        else:
-            within, dual_within = middle, dual

@@ -1,6 +1,5 @@
 """What a plugin implements, and what it is handed."""
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -217,27 +216,3 @@ class Valuation(Source):
     def distribution(self) -> ValueDistribution | None:
         """The whole distribution, if it is finite."""
         return None
-
-
-KINDS: dict[str, type[Plugin]] = {
-    "learner": Learner,
-    "adversary": Adversary,
-    "valuation": Valuation,
-}
-
-
-def overrides(plugin: type[Plugin], base: type[Plugin], method: str) -> bool:
-    return next(owner for owner in plugin.__mro__ if method in vars(owner)) is not base
-
-
-def defines(plugin: type[Plugin], base: type[Plugin], method: str) -> bool:
-    """Like `overrides`, but not by an attribute of that name that has another meaning."""
-    if not (issubclass(plugin, base) and overrides(plugin, base, method)):
-        return False
-    try:
-        inspect.signature(getattr(plugin, method)).bind(
-            *inspect.signature(getattr(base, method)).parameters
-        )
-    except (TypeError, ValueError):
-        return False
-    return True

@@ -4,12 +4,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from pabbench.formats import format_leaderboard
-from pabbench.formats._notebook import as_html, paragraph, shown
-from pabbench.formats._views import VIEWS
-from pabbench.formats.verdicts import provenance
-from pabbench.leaderboard import Row, rows_of
-from pabbench.store.frames import StoredRun
+from pabbench._ranking.rows import Row, rows_of
+from pabbench._ranking.tables.formatting import format_leaderboard
+from pabbench._ranking.tables.notebook import as_html, paragraph, shown
+from pabbench._ranking.tables.verdicts import provenance
+from pabbench._ranking.tables.views import VIEWS
+from pabbench._store.frames import StoredRun
 
 
 class Results(StoredRun):
@@ -49,7 +49,7 @@ class Results(StoredRun):
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Path:
         """Write the HTML report, by default to report.html in the results folder."""
-        from pabbench.report.page import write_report
+        from pabbench._report.page import write_report
 
         return write_report(self, self.folder / "report.html" if path is None else Path(path))
 
@@ -66,7 +66,7 @@ class Results(StoredRun):
         `only` is a glob on their names, such as `overview` or `*-regret`. Figures of lines show
         these `learners`, or else the best of each scenario.
         """
-        from pabbench.report.figures import export_figures
+        from pabbench._report.figures import export_figures
 
         return export_figures(self, Path(folder), formats, only, learners)
 
@@ -74,7 +74,7 @@ class Results(StoredRun):
         self, folder: str | os.PathLike[str] | None = None, style: str = "csv"
     ) -> list[Path]:
         """Write the stored tables as "csv" or "parquet" files, by default beside the results."""
-        from pabbench.export import export
+        from pabbench._store.export import export
 
         return export(self, Path(folder or self.folder), style)
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from pabbench._contract.in_workers import Candidate, NoAnswerError, compared_across_workers, judge
+from pabbench._game.seating import offer, seat_for
+from pabbench._reuse.watch import Watch
 from pabbench.auction import Auction
-from pabbench.contract._in_workers import Candidate, NoAnswerError, compared_across_workers, judge
-from pabbench.engine._watch import Watch
-from pabbench.engine.seating import offer, seat_for
 from pabbench.plugin import Learner, Plugin, Setting, ValueDistribution
 
 
@@ -28,7 +28,7 @@ def bids_against(
 ) -> list[int | None]:
     """What a learner bids for one unit, round by round, against one rival with these prices.
 
-    >>> from pabbench_learners.leaders import FollowTheLeader
+    >>> from pabbench_learners.literature.leaders import FollowTheLeader
     >>> bids_against(FollowTheLeader, [0.35, 0.35, 0.55, 0.55])
     [0, 4, 4, 4]
     """
@@ -49,7 +49,7 @@ def check_plugin(plugin: type[Plugin], /, **parameters: Any) -> None:
 
     It plays in this process, and is then compared between workers if they can import its class.
 
-    >>> from pabbench_learners.baselines import Shade
+    >>> from pabbench_learners.rules.baselines import Shade
     >>> check_plugin(Shade, factor=0.5)
     """
     __tracebackhide__ = True  # pytest then points at the caller

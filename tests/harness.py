@@ -14,10 +14,11 @@ import numpy as np
 import psutil
 
 import pabbench
-from pabbench.engine.attempt import attempt
-from pabbench.engine.plan import Plan
-from pabbench.registry import Registered
-from pabbench.suite.parse import load_suite
+from pabbench._game.attempt import attempt
+from pabbench._plugins.kinds import KINDS
+from pabbench._plugins.registry import Registered
+from pabbench._suite.parse import load_suite
+from pabbench._suite.plan import Plan
 
 COMMAND = [sys.executable, "-m", "pabbench"]
 VECTORS = {"name": "finite", "vectors": [[0.9, 0.6], [0.7, 0.1]], "weights": [3, 1]}
@@ -34,7 +35,7 @@ def suite(*learners, seeds=2, **fields):
 def registry_with(**classes):
     registry = pabbench.Registry()
     for name, plugin in classes.items():
-        kind = next(k for k, base in pabbench.plugin.KINDS.items() if issubclass(plugin, base))
+        kind = next(k for k, base in KINDS.items() if issubclass(plugin, base))
         registry.plugins[kind][name] = Registered(plugin, "test")
     return registry
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import trim_mean
 
-from pabbench.leaderboard.statistics import Stratified, mean_intervals
+from pabbench._ranking.statistics import Stratified, mean_intervals
 
 # Each has mean 0 and variance 1.
 NOISES = {

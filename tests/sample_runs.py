@@ -5,9 +5,11 @@ from datetime import date, timedelta
 import polars as pl
 
 import pabbench
-from pabbench.runner import Execution, open_registry, run_suite
-from pabbench.store.record import Money
-from pabbench.suite.parse import load_suite
+from pabbench._plugins.registry import open_registry
+from pabbench._runner.execution import Execution
+from pabbench._runner.running import run_suite
+from pabbench._store.money import Money
+from pabbench._suite.parse import load_suite
 
 AWKWARD = [
     "</script><script>window.hacked=1</script>",

@@ -80,7 +80,7 @@ def test_the_sdist_leaves_out_stray_files(tmp_path):
     with tarfile.open(*Path("dist").glob("*.tar.gz")) as archive:
         packed = {name.partition("/")[2] for name in archive.getnames()}
     assert not packed & set(strays)
-    assert {"pabbench/store/inputs.sql", "cpp/lattice.hpp", "tests/conftest.py"} <= packed
+    assert {"pabbench/_store/inputs.sql", "cpp/lattice.hpp", "tests/conftest.py"} <= packed
 
 
 def test_the_benchmarks_run_from_a_checkout_beside_an_installed_copy(programs, monkeypatch):

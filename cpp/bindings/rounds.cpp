@@ -48,8 +48,8 @@ class PythonRivals final : public Rivals {
 
   std::span<const Player> players_;
   py::object next_, adversary_, seller_;
-  py::object auction_ = py::module_::import("pabbench.auction");
-  py::object rival_row_ = auction_.attr("rival_row"), outcome_type_ = auction_.attr("Outcome");
+  py::object rival_row_ = py::module_::import("pabbench._clearing").attr("rival_row");
+  py::object outcome_type_ = py::module_::import("pabbench.auction").attr("Outcome");
   Floats rows_;
   std::vector<double> copy_;
   std::span<const double> latest_;

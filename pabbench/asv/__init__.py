@@ -2,14 +2,15 @@
 
 from typing import Any, ClassVar
 
+from pabbench._game.attempt import attempt
+from pabbench._game.result import JobResult
+from pabbench._plugins.registry import Registry
+from pabbench._suite.job import Job
+from pabbench._suite.parse import load_suite
+from pabbench._suite.plan import Plan
 from pabbench.auction import Auction
-from pabbench.engine.attempt import attempt
-from pabbench.engine.job import Job, JobResult
-from pabbench.engine.plan import Plan
 from pabbench.errors import InputError
 from pabbench.plugin import Setting
-from pabbench.registry import Registry
-from pabbench.suite.parse import load_suite
 
 __all__ = ["Matches", "first_job"]
 

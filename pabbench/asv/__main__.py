@@ -2,6 +2,6 @@
 
 from pathlib import Path
 
-from pabbench.asv._wheel import provide_for_asv
+from pabbench._scaffold.wheel import provide_for_asv
 
 print(provide_for_asv(Path.cwd()))

@@ -70,7 +70,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"pabbench {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, (module_name, summary) in _COMMANDS.items():
-        module = importlib.import_module(f"pabbench.cli.{module_name}")
+        module = importlib.import_module(f"pabbench.cli._commands.{module_name}")
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(execute=module.execute)
         module.add_arguments(command)

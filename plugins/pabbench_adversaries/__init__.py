@@ -2,6 +2,7 @@
 
 import pabbench
 from pabbench_adversaries import adaptive, anti_ftl, replay, stochastic, two_point, valuations
+from pabbench_adversaries.modelled import common, hidden, reacting, scheduled
 
 
 @pabbench.hookimpl
@@ -14,6 +15,13 @@ def pabbench_adversaries() -> dict[str, type[pabbench.Adversary]]:
         "two-point": two_point.TwoPoint,
         "anti-ftl": anti_ftl.AntiFtl,
         "replay": replay.Replay,
+        "seasonal": scheduled.Seasonal,
+        "trend": scheduled.Trend,
+        "spikes": hidden.Spikes,
+        "regimes": hidden.Regimes,
+        "supply": hidden.Supply,
+        "common-values": common.CommonValues,
+        "reacting": reacting.Reacting,
     }
 
 
@@ -23,4 +31,5 @@ def pabbench_valuations() -> dict[str, type[pabbench.Valuation]]:
         "finite": valuations.Finite,
         "linear": valuations.Linear,
         "uniform": valuations.Uniform,
+        "common": common.Common,
     }

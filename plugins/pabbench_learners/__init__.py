@@ -1,19 +1,12 @@
 """The built-in learners."""
 
 import pabbench
-from pabbench_learners import (
-    auto,
-    baselines,
-    earlier,
-    ensemble,
-    forecast_pacer,
-    levels,
-    pacer,
-    patience,
-    practice,
-    regression,
-)
+from pabbench_learners import auto
+from pabbench_learners.forecasting import ensemble, levels, regression
+from pabbench_learners.literature import earlier
+from pabbench_learners.pacing import forecast_pacer, pacer, patience
 from pabbench_learners.paper import learners as paper
+from pabbench_learners.rules import baselines, practice
 
 
 @pabbench.hookimpl

@@ -6,12 +6,9 @@ import numpy as np
 
 import pabbench
 from pabbench import Bid, Feedback, Floats, Setting, Ticks, dag
-from pabbench_learners._bandit_blend import FilterOrOptimist
-from pabbench_learners.ensemble import Ensemble
-from pabbench_learners.experts import ExpertWeights, FlipFlopRate
-from pabbench_learners.forecast_pacer import ForecastPacer
-from pabbench_learners.patience import Patient
-from pabbench_learners.planner import (
+from pabbench_learners._parts.bandit_blend import FilterOrOptimist
+from pabbench_learners._parts.experts import ExpertWeights, FlipFlopRate
+from pabbench_learners._parts.planner import (
     RULED_OUT,
     best_scoring,
     cut_to,
@@ -20,6 +17,9 @@ from pabbench_learners.planner import (
     log_bid_count,
     within_values,
 )
+from pabbench_learners.forecasting.ensemble import Ensemble
+from pabbench_learners.pacing.forecast_pacer import ForecastPacer
+from pabbench_learners.pacing.patience import Patient
 
 
 class Auto(pabbench.Learner):

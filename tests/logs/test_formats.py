@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 
 from pabbench import InputError, read_log
-from pabbench.logs import files
+from pabbench._logs.readers import files
 
 HEADER = ["day", "bidder", "price", "qty", "won"]
 ROWS = [

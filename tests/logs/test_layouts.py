@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 from pabbench import InputError, read_log
-from pabbench.logs import _records
+from pabbench._logs.readers import records
 
 BIDS = [(1, 1.234, 2), (1, 7.0, 3), (2, 5.5, 4)]
 RECORDS = [dict(zip(["day", "price", "qty"], bid, strict=True)) for bid in BIDS]
@@ -110,7 +110,7 @@ def test_refusal_names_the_cause(saved, message, save):
 
 
 def test_size_limit(save, monkeypatch):
-    monkeypatch.setattr(_records, "MAX_BYTES", 20)
+    monkeypatch.setattr(records, "MAX_BYTES", 20)
     with pytest.raises(InputError, match="for JSON and XML"):
         bids(save(SAVED["list"]))
 

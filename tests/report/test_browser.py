@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import sample_runs
-from pabbench.formats.cells import printable
+from pabbench._text import printable
 from sample_runs import AWKWARD, where
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -7,9 +7,9 @@ from scipy import stats
 
 import pabbench
 import sample_runs
+from pabbench._report import page
+from pabbench._report.averages import Average
 from pabbench.cli import main
-from pabbench.report import page
-from pabbench.report.averages import Average
 
 TINY = {
     "seeds": 1,

@@ -8,9 +8,8 @@ import pytest
 
 import harness
 import pabbench
-from pabbench.sharing import _published
-from pabbench.sharing._published import INDEX, RESULTS, Published
-from pabbench.sharing.publish import published_jobs
+from pabbench._runner.published import INDEX, RESULTS, Published
+from pabbench._sharing.publish import published_jobs
 
 SOME = {"only": "weekly", "seeds": 2, "learners": ["shade", "ftl"]}
 
@@ -21,7 +20,7 @@ def jobs():
 
 
 def test_they_are_of_today_s_code_and_suites(jobs):
-    cure = "run python -m pabbench.sharing.publish"
+    cure = "run python -m pabbench._sharing.publish"
     assert Published().changed_code() == [], cure
     assert Published().entries.keys() == {job.key for job in jobs}, cure
     assert INDEX.stat().st_size + RESULTS.stat().st_size < 2_000_000
@@ -59,7 +58,7 @@ def test_all_is_played_where_the_draws_differ(monkeypatch, caplog):
     entries = Published().entries
     for entry in entries.values():
         entry.totals[:1] = [utility + 1 for utility in entry.totals[:1]]
-    monkeypatch.setattr(_published.Published, "entries", entries)
+    monkeypatch.setattr(Published, "entries", entries)
     with caplog.at_level(logging.INFO, "pabbench"):
         assert not harness.run("arena", **SOME).published
     assert "draws differ" in caplog.text

@@ -1,14 +1,20 @@
 import pytest
 
 import pabbench
-from pabbench.suite.parse import load_suite
+from pabbench._suite.parse import load_suite
 
 REGISTRY = pabbench.Registry()
 
 
 def built_in(kind):
     plugins = REGISTRY.plugins[kind].items()
-    return {name for name, entry in plugins if entry.plugin.__module__.startswith("pabbench_")}
+    modules = {name: entry.plugin.__module__ for name, entry in plugins}
+    # The modelled rivals are `arena`'s, and came after these suites were fixed.
+    return {
+        name
+        for name, module in modules.items()
+        if module.startswith("pabbench_") and ".modelled." not in module
+    }
 
 
 @pytest.mark.parametrize(

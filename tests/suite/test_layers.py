@@ -9,8 +9,8 @@ import pytest
 
 import harness
 import pabbench
-from pabbench.suite.files import BUILT_IN
-from pabbench.suite.parse import load_suite
+from pabbench._suite.files import BUILT_IN
+from pabbench._suite.parse import load_suite
 
 TWO = {
     "seeds": 2,

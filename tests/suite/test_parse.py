@@ -6,8 +6,8 @@ import pytest
 import harness
 import pabbench
 from harness import suite
-from pabbench.suite.files import built_in_names
-from pabbench.suite.parse import load_suite
+from pabbench._suite.files import built_in_names
+from pabbench._suite.parse import load_suite
 
 REGISTRY = pabbench.Registry()
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import pabbench
 from pabbench import Feedback, Floats, Positive, Setting, Ticks
-from pabbench_learners.paper.primal import (
+from pabbench_learners.paper._primal import (
     FullInformation,
     KnownDistribution,
     Primal,

@@ -1,0 +1,171 @@
+"""A finished backtest, in the file's own money."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from pabbench._backtest.market import Market, Product, Takings
+from pabbench._backtest.notes import next_reference
+from pabbench._backtest.presentation import NOTEBOOK, present
+from pabbench._backtest.summary import CAVEAT, Summary
+from pabbench._ranking.contest import contests_and_total, total_of
+from pabbench._ranking.decision import calibration, lead_of, next_chances
+from pabbench._ranking.rows import Row
+from pabbench._ranking.scenarios import ranking
+from pabbench._ranking.tables.notebook import paragraph, shown
+from pabbench._ranking.tables.verdicts import backtest_verdict
+from pabbench.results import Results
+
+_MONEY = (
+    "utility",
+    "optimum",
+    "regret",
+    "regret_low",
+    "regret_high",
+    "rho_regret",
+    "spend",
+    "reference",
+    "utility_low",
+    "utility_high",
+)
+
+
+class Backtest:
+    """What `pabbench.backtest` found. Printing it shows what the command prints.
+
+    `auctions`, `optimum`, `foresight`, `best_bid`, `best`, `own` and `leaderboard` cover the whole
+    log, and each of `products` has the same keys and a `name`. Under `per`, a bid for the whole log
+    is a dict with a list of prices for each product. `lead` says whether the first learner is
+    clearly ahead, and `calibration` how its chances have held up. `results` is the stored run.
+
+    >>> from pabbench import backtest
+    >>> found = backtest([6, 5, 6, 9], values=10, tick=1, learners="ftl", seeds=1, report=False)
+    >>> [(row["utility"], row["next_bid"]) for row in found.leaderboard], found.foresight
+    ([(6.0, [7.0])], 10.0)
+    """
+
+    def __init__(self, market: Market, summary: Summary, results: Results) -> None:
+        self.results = results
+        self._market, self._summary = market, summary
+        self._per = market.log.auctions["product"][0] is not None
+        *parts, total = contests_and_total(results)
+        rows = [row for contest in parts or [total] for row in ranking(contest)]
+        self.products = [self._product(product, rows) for product in market.products]
+        self.auctions: int = market.replayed.height
+        self.optimum: float = _sum([product["optimum"] for product in self.products])
+        self.foresight: float = _sum([product["foresight"] for product in self.products])
+        self.best_bid = self._by_product([product["best_bid"] for product in self.products])
+        self.best, self.own = self._total("best"), self._total("own")
+        self.leaderboard: list[Row] = self.products[0]["leaderboard"]
+        if self._per:
+            self.leaderboard = [
+                _rounded(row, self.foresight) | self._next_in_all(row["learner"])
+                for row in ranking(total if parts else total_of([total]))
+            ]
+        self.lead = lead_of(total)
+        self.calibration = calibration(results, self.lead["learner"]) if self.lead else []
+        self._verdict = backtest_verdict(total)
+        self.warnings = summary.warnings
+
+    @property
+    def failed(self) -> bool:
+        return self.results.failed
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in `--format json`."""
+        names = (
+            *("auctions", "optimum", "foresight", "best_bid", "best", "own", "leaderboard"),
+            *("lead", "calibration", "products"),
+        )
+        understood = {label.lower(): text for label, text in self._summary.facts.items()}
+        notes: dict[str, Any] = {
+            "understood": understood,
+            "warnings": self.warnings,
+            "caveat": CAVEAT,
+        }
+        notes["relative_to"] = self._market.log.relative_to
+        verdict = f"{self._verdict.leader or ''} {self._verdict.finding}".strip()
+        return {name: getattr(self, name) for name in names} | notes | {"verdict": verdict}
+
+    def format(self, style: str = "table", summary: bool = True) -> str:
+        """As the command prints it. A table or Markdown starts with the `summary` of the log."""
+        if style == "json":
+            return json.dumps(self.to_dict(), indent=2)
+        text = present(self.to_dict(), self._market.position, self._per, style)
+        wanted = summary and style in ("table", "markdown")
+        return f"{self._summary.format(style)}\n{text}" if wanted else text
+
+    def __str__(self) -> str:
+        return self.format()
+
+    def _repr_html_(self) -> str:
+        facts = [f"{label}: {text}" for label, text in self._summary.facts.items()]
+        tables = present(self.to_dict(), self._market.position, self._per, NOTEBOOK)
+        return shown(*map(paragraph, [*facts, *self.warnings]), tables)
+
+    def _product(self, product: Product, rows: list[Row]) -> dict[str, Any]:
+        market = self._market
+        own = market.own_takings(product)
+
+        foresight = market.foresight(product)
+
+        def next_bid(row: Row) -> Row:
+            learner = row["learner"]
+            ticks = self.results.next_ticks.get((product.name, learner, 0))
+            has_chances = ticks and self.results.backtest and row["status"] == "ok"
+            chances = next_chances(self.results, product.name, learner) if has_chances else None
+            return {
+                "next_bid": market.grid.prices(ticks) if ticks else None,
+                "next_chances": chances,
+            }
+
+        return {
+            "name": product.name,
+            "auctions": len(product.auctions),
+            "optimum": product.optimum,
+            "foresight": foresight,
+            "best_bid": market.best_bid(product),
+            "best": product.best._asdict(),
+            "own": own and own._asdict(),
+            "next_reference": next_reference(market, product),
+            "leaderboard": [
+                _rounded(row, foresight) | next_bid(row)
+                for row in rows
+                if row["scenario"] == product.name
+            ],
+        }
+
+    def _by_product(self, bids: Sequence[Any]) -> Any:
+        names = (product["name"] for product in self.products)
+        return dict(zip(names, bids, strict=True)) if self._per else bids[0]
+
+    def _next_in_all(self, learner: str) -> Row:
+        rows = [
+            row
+            for part in self.products
+            for row in part["leaderboard"]
+            if row["learner"] == learner
+        ]
+        return {
+            key: self._by_product([row[key] for row in rows])
+            for key in ("next_bid", "next_chances")
+        }
+
+    def _total(self, key: str) -> dict[str, float] | None:
+        parts = [product[key] for product in self.products if product[key]]
+        totals = {name: _sum([part[name] for part in parts]) for name in Takings._fields}
+        return totals if parts else None
+
+
+def _sum(amounts: list[float]) -> float:
+    return float(f"{math.fsum(amounts):.15g}")
+
+
+def _rounded(row: Row, foresight: float) -> Row:
+    """Money without the noise of its trip through the scale of 0 to 1, and `of_foresight`."""
+    amounts = {name: row[name] for name in _MONEY if row.get(name) is not None}
+    digits = 11 - math.floor(math.log10(max(map(abs, amounts.values()), default=0) or 1))
+    row = row | {name: round(amount, digits) + 0.0 for name, amount in amounts.items()}
+    has_share = foresight > 0 and row["utility"] is not None
+    return row | {"of_foresight": row["utility"] / foresight if has_share else None}

@@ -1,0 +1,123 @@
+"""What was understood of the log and the options, in words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pabbench._backtest.doubts import doubts_about, passed_over
+from pabbench._backtest.market import Market
+from pabbench._logs.cells.decimals import plain
+from pabbench._logs.options import PREVIOUS
+from pabbench._ranking.tables.terminal import wrapped
+from pabbench._text import counted, printable
+
+CAVEAT = "A replay assumes that rivals would not have reacted to these bids."
+
+
+@dataclass(frozen=True)
+class Summary:
+    facts: dict[str, str]
+    warnings: list[str]
+
+    def sentences(self) -> list[str]:
+        labelled = [*self.facts.items(), *(("Warning", text) for text in self.warnings)]
+        return [*(f"{label}: {text}." for label, text in labelled), CAVEAT]
+
+    def format(self, style: str) -> str:
+        margin = "    " if style == "markdown" else ""  # a code block, in which names stay text
+        return "".join(
+            f"{margin}{line}\n"
+            for label, text in self.facts.items()
+            for line in wrapped(printable(text), f"{label:10}", " " * 10)
+        )
+
+
+def describe_market(market: Market) -> Summary:
+    log, position, grid = market.log, market.position, market.grid
+    ends = sorted([grid.start, grid.price(grid.ticks)])
+    lots = f"{counted(len(position.worths), 'lot')} of {plain(position.lot)}"
+    worths = " / ".join(map(plain, position.worths))
+    aim = f"buys {lots} worth" if position.side == "buy" else f"sells {lots} costing"
+    aim += f" {worths} a unit"
+    if position.quote == "yield":
+        aim = f"buys {lots} at yields of at least {worths}; the lowest yield wins"
+    terms = [
+        aim,
+        f"{position.ties}s ties",
+        f"{position.feedback} feedback",
+    ]
+    if position.alpha != 1:
+        terms.append(f"alpha {plain(position.alpha)}")
+    if position.budget is not None:
+        shared = ", shared by number of auctions" if len(market.products) > 1 else ""
+        terms.append(f"budget {plain(position.budget)}{shared}")
+    if "scale" in log.auctions.columns:
+        terms.append(f"money is {_span(log.auctions['scale'])} × price × quantity")
+    files = log.files[0] + (f" and {len(log.files) - 1} more" if len(log.files) > 1 else "")
+    facts = {
+        "Log": "; ".join([files, *log.remarks]),
+        "Rows": _rows(market),
+        "Auctions": _auctions(market),
+        "Order": log.ordering,
+        "Prices": _prices(market),
+        "Supply": _supply(market),
+        "Bidder": "; ".join(terms),
+        "Grid": "; ".join(
+            [f"{plain(ends[0])} to {plain(ends[1])} by {plain(abs(grid.step))}", *grid.remarks]
+        ),
+    }
+    return Summary(facts, log.warnings + doubts_about(market))
+
+
+def _span(numbers: pl.Series) -> str:
+    low, high = plain(numbers.to_numpy().min()), plain(numbers.to_numpy().max())
+    return low if low == high else f"{low} to {high}"
+
+
+def _rows(market: Market) -> str:
+    log = market.log
+    others = {
+        "of them the bidder's own, left out of the rivals": log.bids["own"].sum(),
+        "more left out by --where": log.rows_filtered_out,
+        "more left out as bad": log.rows_dropped,
+    }
+    parts = [f"{count:,} {what}" for what, count in others.items() if count]
+    return "; ".join([f"{log.bids.height:,}", *parts])
+
+
+def _auctions(market: Market) -> str:
+    auctions = market.replayed
+    ends = auctions["name"] if auctions["day"].has_nulls() else auctions["day"].sort()
+    products = f" in {len(market.products)} products" if len(market.products) > 1 else ""
+    text = f"{auctions.height:,}{products}, from {ends[0]} to {ends[-1]}"
+    if left_out := market.log.auctions.height - auctions.height:
+        text += f"; {left_out:,} more left out for having no previous price"
+    return text
+
+
+def _prices(market: Market) -> str:
+    first = market.prices_to_beat[:, 0]
+    text = _span(market.log.bids["price"])
+    if (base := market.log.relative_to) is not None:
+        over = "the previous price to beat" if base == PREVIOUS else base
+        text += f"; from here on, prices and values are spreads over {over}"
+    if (finite := first[np.isfinite(first)]).size:
+        text += f"; the median price to beat for the first lot is {plain(np.median(finite))}"
+    return text
+
+
+def _supply(market: Market) -> str:
+    log = market.log
+    if log.supply_from == "none":
+        return "not given: each price is a clearing price, and every lot that beats it wins"
+    source = ", the total accepted" if log.supply_from == "accepted" else ""
+    parts = [f"{_span(log.auctions['supply'])} an auction{source}"]
+    first = market.position.sign * market.prices_to_beat[:, 0]
+    if short := int((first == np.inf).sum()):
+        parts.append(f"less than a lot in {counted(short, 'auction')}")
+    if spare := int((first == -np.inf).sum()):
+        parts.append(f"a lot to spare at any price in {counted(spare, 'auction')}")
+    if keener := int(passed_over(market)["last"].sum()):
+        parts.append(f"{counted(keener, 'rejected bid')} keener than an accepted one")
+    return "; ".join(parts)

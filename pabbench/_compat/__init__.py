@@ -1,0 +1,1 @@
+"""Keeps working what earlier releases let programs import. Nothing else in pabbench uses it."""

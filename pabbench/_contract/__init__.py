@@ -1,0 +1,1 @@
+"""Holds a plugin to the contract, by playing it through small and awkward settings."""

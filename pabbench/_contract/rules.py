@@ -1,0 +1,126 @@
+"""The rules that can be tried within one process."""
+
+import copy
+import pickle
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from pabbench._contract.trial import Trial
+from pabbench.auction import Auction
+from pabbench.errors import InputError, Unsuitable
+from pabbench.plugin import FeedbackModel, Learner, Plugin, Setting
+
+_USUAL = {
+    "an ordinary auction": Setting(Auction(3, 3, 10), 200),
+    "a budget": Setting(Auction(3, 3, 10, 0.5), 200, 60.0),
+}
+_AWKWARD = {
+    "α = 0": Setting(Auction(3, 3, 10, 0.0), 60),
+    "less demand than supply, losing ties": Setting(Auction(5, 2, 7, 1.0, "lose"), 60, 30.0),
+    "one unit and one tick": Setting(Auction(1, 1, 1), 40),
+    "one unit, one tick and a budget": Setting(Auction(1, 1, 1), 40, 5.0),
+    "one round": Setting(Auction(2, 2, 5), 1, 2.0),
+    "a budget of zero": Setting(Auction(2, 2, 5), 20, 0.0),
+    "a budget of one tick": Setting(Auction(2, 2, 5), 20, 0.2),
+    "more units than ticks": Setting(Auction(8, 8, 4), 20),
+    "a fine grid": Setting(Auction(2, 2, 200), 20),
+}
+PLAYS = "plays validly at every size"
+_FEEDBACK = "needs only the feedback it declares"
+REPEATS = "gives the same result for the same seed"
+_ISOLATED = "shares no state between instances"
+_COPIERS: dict[str, Callable[[Any], Any]] = {
+    "deepcopy": copy.deepcopy,
+    "pickle": lambda original: pickle.loads(pickle.dumps(original)),
+}
+
+
+class Verdict(NamedTuple):
+    rule: str
+    problem: str | None  # the first breach found
+
+
+def check(
+    plugin: type[Plugin],
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    each_round: Callable[[], object] = lambda: None,
+) -> list[Verdict]:
+    """A verdict for each rule that could be tried. `parameters` are as in a suite."""
+    problems = dict.fromkeys([PLAYS, _FEEDBACK] if issubclass(plugin, Learner) else [PLAYS])
+    suited, refusal = False, None
+    for name, setting in _with_each_feedback(plugin, _USUAL | _AWKWARD):
+        try:
+            found = _breaches(Trial(plugin, parameters or {}, setting, each_round))
+        except Unsuitable:
+            continue
+        except InputError as error:  # parameters may fit some sizes only
+            refusal = refusal or error
+            continue
+        suited = True
+        for rule, problem in found.items():
+            problems[rule] = problems.get(rule) or (problem and f"with {name}: {problem}")
+    if not suited:
+        if refusal:
+            raise refusal
+        problems[PLAYS] = "it declines every setting, so nothing could be checked"
+    return [Verdict(*verdict) for verdict in problems.items()]
+
+
+def usual_trials(
+    plugin: type[Plugin], parameters: Mapping[str, Any], each_round: Callable[[], object]
+) -> Iterator[tuple[Trial, list[object]]]:
+    """Those of the longer trials that the plugin accepts, each with what it did there."""
+    for _, setting in _with_each_feedback(plugin, _USUAL):
+        try:
+            trial = Trial(plugin, parameters, setting, each_round)
+            played = trial.record(trial.rounds(0))[0]
+        except (Unsuitable, InputError):
+            continue
+        yield trial, played
+
+
+def copy_warnings(
+    plugin: type[Plugin], parameters: Mapping[str, Any], each_round: Callable[[], object]
+) -> list[str]:
+    """A run copies no plugin, so these are no breaches. But a user's own program may."""
+    found: dict[str, str] = {}
+    for trial, played in usual_trials(plugin, parameters, each_round):
+        for name, copier in _COPIERS.items():
+            continued, failure = trial.record(trial.rounds(0, copier=copier))
+            if failure:
+                found.setdefault(name, f"it does not survive {name}: {failure}")
+            elif continued != played:
+                cause = "a NumPy view of another attribute, for one, comes apart from it"
+                found.setdefault(name, f"after {name} it plays differently; {cause}")
+    return list(found.values())
+
+
+def _with_each_feedback(
+    plugin: type[Plugin], settings: dict[str, Setting]
+) -> Iterator[tuple[str, Setting]]:
+    is_learner = issubclass(plugin, Learner)
+    models: tuple[FeedbackModel, ...] = ("full", "bandit") if is_learner else ("full",)
+    for name, setting in settings.items():
+        for feedback in models:
+            yield name, replace(setting, feedback=feedback)
+
+
+def _breaches(trial: Trial) -> dict[str, str | None]:
+    first, failure = trial.record(trial.rounds(0))
+    if failure:
+        blind = issubclass(trial.plugin, Learner) and trial.plugin.feedback != "full"
+        if blind and not trial.record(trial.rounds(0, leak_thresholds=True))[1]:
+            return {_FEEDBACK: f"it fails only where thresholds are None: {failure}"}
+        return {PLAYS: failure}
+    if trial.record(trial.rounds(0))[0] != first:
+        return {REPEATS: "a second run differs; use only `rng`, and keep state on `self`"}
+    if trial.record(trial.rounds(0), global_seed=1)[0] != first:
+        return {REPEATS: "it draws from a global random generator; use the `rng` it is given"}
+    together = (mine for mine, _ in zip(trial.rounds(0), trial.rounds(1), strict=True))
+    shared, failure = trial.record(together)
+    if failure and (alone := trial.record(trial.rounds(1))[1]):
+        return {PLAYS: alone}
+    changed = "a second instance changes what the first does" if shared != first else None
+    return {REPEATS: None, _ISOLATED: changed}

@@ -1,0 +1,118 @@
+"""Plays a plugin alone through a small, made-up market."""
+
+import copy
+import random
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pabbench._clearing import thresholds_by_round
+from pabbench._game import sources
+from pabbench._game.diagnostics import Diagnostics
+from pabbench._game.seating import offer, seat_for
+from pabbench._messages import describe
+from pabbench._plugins.parameters import arguments_for
+from pabbench.auction import Auction
+from pabbench.errors import InputError, Unsuitable
+from pabbench.plugin import (
+    Adversary,
+    Floats,
+    Learner,
+    Plugin,
+    Setting,
+    Valuation,
+    ValueDistribution,
+)
+
+
+class Trial:
+    def __init__(
+        self,
+        plugin: type[Plugin],
+        given: Mapping[str, Any],
+        setting: Setting,
+        each_round: Callable[[], object],
+    ) -> None:
+        self.plugin, self.setting, self._each_round = plugin, setting, each_round
+        parameters = dict(given) or plugin.example(setting)
+        self.arguments = arguments_for(plugin, parameters, Path.cwd(), setting)
+
+    def record(self, rounds: Iterator[object], global_seed: int = 0) -> tuple[list[object], str]:
+        """What happened in each of these rounds, and why they ended early if they did."""
+        saved = random.getstate(), np.random.get_state()
+        random.seed(global_seed)
+        np.random.seed(global_seed)
+        seen: list[object] = []
+        try:
+            for observed in rounds:
+                seen.append(observed)
+                self._each_round()
+        except (Exception, SystemExit) as error:
+            if isinstance(error, Unsuitable) and not seen:
+                raise
+            return seen, f"round {len(seen) + 1}: {describe(error)}"
+        finally:
+            random.setstate(saved[0])
+            np.random.set_state(saved[1])
+        return seen, ""
+
+    def rounds(
+        self, seed: int, leak_thresholds: bool = False, copier: Callable[[Any], Any] | None = None
+    ) -> Iterator[object]:
+        """What a fresh instance does in each round of a market made from `seed`.
+
+        With a `copier`, its copy takes over a tenth of the way through.
+        """
+        market, auction = np.random.default_rng([seed, 0]), self.setting.auction
+        contexts = _contexts(auction, market)
+        setting = self.setting
+        if issubclass(self.plugin, Learner):
+            chances = np.full(len(contexts), 1 / len(contexts))
+            setting = offer(self.plugin, setting, ValueDistribution(contexts, chances))
+        instance = self.plugin(
+            copy.deepcopy(setting),
+            np.random.default_rng([seed, 1]),
+            **copy.deepcopy(self.arguments),
+        )
+        seat: Any = None
+        if isinstance(instance, Learner):
+            shown = replace(setting, feedback="full") if leak_thresholds else setting
+            seat = seat_for(instance, shown)
+        for number in range(setting.rounds):
+            if copier and number == setting.rounds // 10:
+                instance, seat = copier((instance, seat))
+            values = contexts[market.integers(len(contexts))]
+            if isinstance(instance, Learner):
+                bid = seat.ask(values)
+                rivals = 1.1 * market.random(market.integers(auction.units + 3))
+                seat.tell(auction.thresholds(rivals))
+                if number % 50 == 0 and (diagnostics := Diagnostics(instance)).is_defined:
+                    diagnostics.record()
+                yield None if bid is None else bid.tolist()
+            elif isinstance(instance, Adversary):
+                rows = sources.draw_rivals(instance, 1)
+                thresholds_by_round(auction, rows)
+                bid = np.sort(market.integers(auction.ticks + 1, size=auction.demand))[::-1]
+                played = bid if market.random() < 0.9 else None
+                instance.observe(played, auction.clear(values, played, rows[0]))
+                yield np.asarray(rows[0]).tolist()
+            elif isinstance(instance, Valuation):
+                yield _drawn_values(instance, auction)
+            else:
+                raise InputError("a plugin must subclass Learner, Adversary or Valuation")
+
+
+def _contexts(auction: Auction, rng: np.random.Generator) -> Floats:
+    ordinary = np.sort(rng.random((4, auction.demand)))[:, ::-1]
+    return np.vstack([ordinary, np.ones(auction.demand), np.zeros(auction.demand)])
+
+
+def _drawn_values(valuation: Valuation, auction: Auction) -> object:
+    values = sources.draw_values(valuation, auction, 1)[0].tolist()
+    distribution = sources.distribution_of(valuation, auction)
+    if distribution is not None and values not in distribution.vectors.tolist():
+        raise InputError(f"it drew {values}, which is not in its distribution()")
+    return values

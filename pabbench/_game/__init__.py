@@ -1,0 +1,1 @@
+"""Plays one job: the seats, what each learner is told, and the ledger."""

@@ -1,0 +1,143 @@
+"""One seat's books: totals, the optimum at each checkpoint, and the optional trace."""
+
+import io
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pabbench import _core, _hindsight
+from pabbench._game.dependence import RoundSample
+from pabbench._game.result import SeatResult, Series
+from pabbench._game.windows import Windows
+from pabbench.plugin import Floats, Setting, Ticks
+
+CHECKPOINTS_PER_DECADE = 5
+
+
+def checkpoints(rounds: int) -> list[int]:
+    """Log-spaced rounds, ending with the last."""
+    steps = range(CHECKPOINTS_PER_DECADE * len(str(rounds)))
+    spaced = (round(rounds * 10 ** (-step / CHECKPOINTS_PER_DECADE)) for step in steps)
+    return sorted({max(1, checkpoint) for checkpoint in spaced})
+
+
+class _FiniteValues:
+    """Counts each distinct vector, so memory does not grow with the rounds."""
+
+    def __init__(self, demand: int) -> None:
+        self._demand = demand
+        self._counts: Counter[bytes] = Counter()
+
+    def add(self, values: Floats) -> None:
+        self._counts.update(values.view(f"V{8 * self._demand}").ravel().tolist())
+
+    def drawn(self) -> tuple[Floats, Floats]:
+        rows = np.frombuffer(b"".join(self._counts), np.float64).reshape(-1, self._demand)
+        return rows, np.fromiter(self._counts.values(), np.float64)
+
+
+class _ContinuousValues:
+    def __init__(self, rounds: int, demand: int) -> None:
+        self._rows = np.empty((rounds, demand))
+        self._count = 0
+
+    def add(self, values: Floats) -> None:
+        self._rows[self._count : self._count + len(values)] = values
+        self._count += len(values)
+
+    def drawn(self) -> tuple[Floats, Floats]:
+        return self._rows[: self._count], np.broadcast_to(1.0, self._count)
+
+
+class Ledger:
+    def __init__(self, seat: _core.Seat, setting: Setting, finite: bool, trace: bool) -> None:
+        self._seat, self._setting, auction = seat, setting, setting.auction
+        self._values = (
+            _FiniteValues(auction.demand)
+            if finite
+            else _ContinuousValues(setting.rounds, auction.demand)
+        )
+        self._threshold_counts = np.zeros((auction.demand, auction.ticks + 2), dtype=np.int64)
+        self._checkpoints = checkpoints(setting.rounds)
+        self._round = self._units = self._ticks_paid = 0
+        self._worth = 0.0
+        self._curve: dict[str, list[float]] = {
+            name: [] for name in ("round", "utility", "optimum", "spend", "units")
+        }
+        self._timeline = Windows(setting.rounds)
+        self._sample = RoundSample(setting)
+        self._trace: list[dict[str, NDArray[Any]]] | None = [] if trace else None
+
+    def post(self, values: Floats, thresholds: Ticks) -> None:
+        """Book the rounds that the seat has played since the last call."""
+        auction, first = self._setting.auction, self._round
+        bids, units, worth, paid = self._seat.drain()
+        payment = paid / auction.ticks
+        utility = _core.utility(worth, payment, auction.alpha)
+        self._timeline.add(
+            first,
+            bid=np.where(bids[:, 0] < 0, np.nan, bids[:, 0] / auction.ticks),
+            threshold=thresholds[:, 0] / auction.ticks,
+            units=units.astype(np.float64),
+            spend=payment,
+            utility=utility,
+        )
+        self._sample.add(first, values, thresholds)
+        if self._trace is not None:
+            columns = {"values": values, "bid": bids, "thresholds": thresholds, "units": units}
+            self._trace.append(columns | {"payment": payment, "utility": utility})
+        while self._round < first + len(values):
+            end = min(self._checkpoints[len(self._curve["round"])], first + len(values))
+            part = slice(self._round - first, end - first)
+            self._values.add(values[part])
+            self._threshold_counts += _hindsight.count_thresholds(auction, thresholds[part])
+            self._worth += float(worth[part].sum())
+            self._ticks_paid += int(paid[part].sum())
+            self._units += int(units[part].sum())
+            self._round = end
+            if end in self._checkpoints:
+                self._mark_checkpoint()
+
+    def _mark_checkpoint(self) -> None:
+        """Score the run as if it ended here, with its share of the budget."""
+        auction, budget = self._setting.auction, self._setting.budget
+        if budget is not None:
+            budget *= self._round / self._setting.rounds
+        rates = _hindsight.win_rates(self._threshold_counts)
+        spend = self._ticks_paid / auction.ticks
+        best = _hindsight.solve(auction, rates, *self._values.drawn(), budget)
+        if self._round == self._setting.rounds:
+            self._replayed = self._sample.replay(rates, best.affordable_dual)
+        self._curve["round"].append(self._round)
+        self._curve["utility"].append(_core.utility(self._worth, spend, auction.alpha))
+        self._curve["optimum"].append(best.utility)
+        self._curve["spend"].append(spend)
+        self._curve["units"].append(self._units)
+
+    def close(self) -> SeatResult:
+        curve: Series = {name: list(column) for name, column in self._curve.items()}
+        return SeatResult(
+            utility=self._curve["utility"][-1],
+            optimum=self._curve["optimum"][-1],
+            spend=self._curve["spend"][-1],
+            units=self._units,
+            overbids=self._seat.overbids,
+            blocked=self._seat.blocked,
+            seconds=self._seat.seconds,
+            next_bid=None,
+            curve=curve,
+            timeline=self._timeline.means(),
+            trace=_packed(self._trace) if self._trace else None,
+            notes={"optimum_replayed": self._replayed},
+        )
+
+
+def _packed(chunks: list[dict[str, NDArray[Any]]]) -> bytes:
+    archive = io.BytesIO()
+    columns: dict[str, Any] = {
+        name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]
+    }
+    np.savez_compressed(archive, **columns)
+    return archive.getvalue()

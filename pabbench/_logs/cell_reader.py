@@ -1,0 +1,134 @@
+"""A table to checked cells: filter its rows, read numbers, and name any that is bad."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import polars as pl
+
+from pabbench._logs.cells.dates import AmbiguousDateError
+from pabbench._logs.cells.labels import is_total, matching
+from pabbench._logs.cells.numbers import AmbiguousNumberError, marks_shown, read_numbers
+from pabbench._logs.comparing import COMPARISONS, NO_VALUE, compare_dates, compare_numbers
+from pabbench._logs.faults import DECIMAL_DOUBT, BadRows, describe_cell
+from pabbench._logs.options import LogOptions
+from pabbench._logs.readers.table import OVERFLOW, ROW, Table
+from pabbench._logs.rules import IN, Filter
+from pabbench.errors import InputError
+
+_EVIDENCE_ROWS = 2000
+
+
+def decimal_evidence(
+    table: Table, column: str, all_tables: Sequence[Table], mark_in_doubt: str
+) -> set[str]:
+    """The decimal marks of the whole column, else of its table, else of the other tables."""
+    if marks := marks_shown([table.cells[column]]):
+        return marks
+    marks = marks_shown(table.cells.head(_EVIDENCE_ROWS))
+    if table.shows_point or (mark_in_doubt == "point" and table.point_is_decimal):
+        marks.add("point")
+    if marks:
+        return marks
+    marks = marks_shown(cells for other in all_tables for cells in other.cells.head(_EVIDENCE_ROWS))
+    return marks | {"point" for other in all_tables if other.shows_point}
+
+
+def rule_for(table: Table, rule: Filter) -> Filter:
+    """The first reading of the rule whose column the table has."""
+    return next((reading for reading in rule.readings if table.matches(reading.column)), rule)
+
+
+def fitting(cells: pl.Series, rule: Filter) -> pl.Series:
+    """For a rule of one glob, or of a list of them."""
+    patterns = rule.pattern.split(",") if rule.operator == IN else [rule.pattern]
+    fits = pl.select(pl.any_horizontal(matching(cells, pattern) for pattern in patterns))
+    return fits.to_series() != rule.negated
+
+
+@dataclass
+class CellReader:
+    """Keeps the rows of a table that pass the filters, and reads their columns as numbers."""
+
+    table: Table
+    all_tables: Sequence[Table]
+    options: LogOptions
+    bad_rows: BadRows
+    filtered_out: int = 0
+    _cells: pl.DataFrame = field(init=False)
+    _bad: pl.Series | None = None
+
+    def _passing(self, rule: Filter) -> pl.Series:
+        rule = rule_for(self.table, rule)
+        column = self.table.column(rule.option, rule.column)
+        if rule.operator not in COMPARISONS:
+            return fitting(self._cells[column], rule)
+        try:
+            # The whole column, since rows that are left out can settle how dates are written.
+            passes = compare_dates(rule, self.table.cells[column], self.options)
+        except AmbiguousDateError as doubt:
+            place = f"{self.table.name}: column {column!r}"
+            raise InputError(f"{place}: {doubt.example!r} {doubt.describe()}") from None
+        problem = (
+            f"is not a {'number' if passes is None else 'date'}, as {rule.option} {rule} needs"
+        )
+        if passes is None:
+            passes = compare_numbers(rule, self._numbers(column))
+        else:
+            passes = passes.filter(self.table.cells[ROW].is_in(self._cells[ROW].implode()))
+        self._reject(passes.is_null() & ~is_empty(self._cells[column]), column, problem)
+        return passes.fill_null(False)
+
+    def _select_rows(self) -> None:
+        table = self.table
+        self._cells = table.cells
+        spilled = table.cells.filter(OVERFLOW)[ROW]
+        if len(spilled):
+            self.bad_rows.report(
+                len(spilled),
+                f"{table.name}: row {spilled[0]} has more than {len(table.columns)} cells; "
+                "a cell that holds the separator needs quotation marks",
+            )
+            self._cells = self._cells.filter(~pl.col(OVERFLOW))
+        height, dropped = self._cells.height, self.bad_rows.count
+        # Globs first: they may remove the rows that could not be compared.
+        for rule in sorted(self.options.filters, key=lambda rule: rule.operator in COMPARISONS):
+            self._cells, self._bad = self._cells.filter(self._passing(rule)), None
+        self.filtered_out = height - self._cells.height - (self.bad_rows.count - dropped)
+        # A word that also stands on other rows is a name, as Total may be a bidder's.
+        labels = (cells for cells in self._cells if cells.dtype == pl.String)
+        if any(
+            is_total(cells.tail(1)).any() and (cells == cells[-1]).sum() == 1 for cells in labels
+        ):
+            place = f"{table.name}: row {self._cells[ROW][-1]}"
+            self.bad_rows.report(1, f"{place} is a row of totals, not a bid")
+            self._cells = self._cells.head(-1)
+
+    def _reject(self, bad: pl.Series, column: str, problem: str) -> None:
+        bad = bad.fill_null(False)
+        if self._bad is not None:
+            bad = bad & ~self._bad
+        if bad.any():
+            row = self._cells[ROW].filter(bad)[0]
+            self.bad_rows.report(int(bad.sum()), describe_cell(self.table, row, column, problem))
+            self._bad = bad if self._bad is None else bad | self._bad
+
+    def _numbers(self, column: str) -> pl.Series:
+        evidence = partial(decimal_evidence, self.table, column, self.all_tables)
+        try:
+            return read_numbers(self._cells[column], self.options.decimal, evidence)
+        except AmbiguousNumberError as doubt:
+            row = self._cells[ROW][doubt.index]
+            raise InputError(describe_cell(self.table, row, column, DECIMAL_DOUBT)) from None
+
+    def _amounts(self, column: str, needed: pl.Series | bool = True) -> pl.Series:
+        amounts = self._numbers(column)
+        self._reject(amounts.is_null() & needed, column, "is not a number")
+        self._reject((amounts < 0) & needed, column, "is a negative quantity")
+        return amounts
+
+
+def is_empty(cells: pl.Series) -> pl.Series:
+    if cells.dtype != pl.String:
+        return cells.is_null()
+    return cells.str.strip_chars().str.contains(NO_VALUE).fill_null(True)

@@ -1,0 +1,230 @@
+"""Cells to dates. One reading must fit a whole column: no cell is guessed on its own."""
+
+import itertools
+import re
+from collections.abc import Callable, Sequence
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+import polars as pl
+
+from pabbench._logs.cells.months import MONTHS, in_english
+
+_MONTH = rf"(?P<month>{'|'.join(MONTHS)})(?![^\W\d_])\.?"
+_DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_TIME = (
+    r"(?:[T ,_]+(?P<hour>\d{1,2})(?P<repeat>[AB])?:(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+    # Without seconds, the -05:00 of 02:00-05:00 may as well be the end of a block.
+    r"(?: ?(?P<zone>(?:UTC|GMT)[-+]\d\d?(?::?\d\d)?|(?(second)[-+]|\+)\d\d(?::?\d\d)?(?!\d)))?)?"
+)
+_QUARTER = r"(?:Q|Qtr|Quarter|Quartal|T|Trimestre)"
+_WEEK = r"(?:W|Wk|Week|KW|CW|Woche|Semaine|Semana)"
+_FULL_YEAR = r"(?P<year>(?:19|20)\d\d)"
+_OFFSETS = {  # hours ahead of UTC, for the zones whose clocks change
+    **{"WET": 0, "WEST": 1, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
+    **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6},
+    **{"PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
+_ZONE_NAME = re.compile(rf"\(?\b({'|'.join(_OFFSETS)})\b(?![-+]\d)\)?")
+_WESTERN_ZONE = r"(\d:\d\d)(-\d\d):?(00|30)$"
+_FORMS = [
+    re.compile(rf"(?<!\d){form}(?!\d){_TIME}", re.IGNORECASE)
+    for form in (
+        r"(?P<year>\d{4})[-/._](?P<month>\d{1,2})[-/._](?P<day>\d{1,2})",
+        r"(?P<a>\d{1,2})(?P<mark>[-/.])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{4}|\d\d)",
+        rf"{_DAY}[-/ ]?{_MONTH}[-/, ]*{_YEAR}",
+        rf"(?<![^\W\d_]){_MONTH} {_DAY},? {_YEAR}",
+        rf"(?<![^\W\d_]){_MONTH}[-/ ]{_YEAR}",
+        r"^(?P<month>\d{1,2})[/.-](?P<year>(?:19|20)\d\d)$",
+        r"^(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)$",
+        r"(?P<year>\d{4}) ?[年년] ?(?P<month>\d\d?) ?[月월](?: ?(?P<day>\d\d?) ?[日일])?",
+        rf"^{_FULL_YEAR}[-/ ]{_MONTH}(?:[-/ ]{_DAY})?",
+        rf"^{_FULL_YEAR}[-/M](?P<month>\d\d)$",
+        rf"^{_QUARTER} ?(?P<quarter>[1-4])[-/ ']*{_YEAR}$",
+        rf"^(?P<quarter>[1-4])(?:st|nd|rd|th|\.)? ?{_QUARTER}[-/ ']*{_YEAR}$",
+        rf"^{_FULL_YEAR}[-/ :]*{_QUARTER} ?(?P<quarter>[1-4])$",
+        rf"^{_WEEK}\.? ?(?P<week>\d\d?)[-/ ,']+{_YEAR}$",
+        rf"^{_FULL_YEAR}[-/ ]*{_WEEK} ?(?P<week>\d\d?)$",
+    )
+]
+_WORD_AND_YEAR = r"\b(19|20)\d\d\b|\p{L}{3}\.?[- /]\d\d$"
+_ORDERS = {"day-first": "cba", "month-first": "cab", "year-first": "abc"}
+_TIME_LAYOUTS = ["", " %H:%M", " %H:%M:%S%.f", "T%H:%M", "T%H:%M:%S%.f", "T%H:%M:%S%.fZ"]
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_SCHEMA = pl.Schema({"moment": pl.Datetime("us"), "day": pl.Date(), "rest": pl.String()})
+
+
+class Stamp(NamedTuple):
+    moment: datetime  # in UTC where the cell gives a zone
+    day: date  # as written
+    rest: str  # what else the cell holds
+
+
+class AmbiguousDateError(Exception):
+    def __init__(self, example: str, orders: list[str]) -> None:
+        self.example, self.orders = example, orders
+
+    def describe(self) -> str:
+        choices = " or ".join(f"--dates {order}" for order in self.orders)
+        return f"could be {' or '.join(self.orders)}, and no other date settles it. Say {choices}"
+
+
+def read_dates(
+    cells: pl.Series, order: str | None, more_cells: Callable[[], Sequence[str]]
+) -> tuple[pl.DataFrame, str] | None:
+    """A `Stamp` for each distinct cell (null if it has none) and the way they were read.
+
+    None if the column does not hold dates. `more_cells` may settle day-first or month-first.
+    """
+    if uniform := _read_uniform(cells, order):
+        return uniform
+    cells = _with_plain_zones(cells)
+    read = _read_forms(cells, order, more_cells)
+    is_whole = read is not None and not read[0]["moment"].has_nulls()
+    may_name_months = not is_whole and cells.str.contains(_WORD_AND_YEAR).all()
+    if may_name_months and (translated := in_english(cells)) is not None:
+        return _read_forms(translated, order, more_cells) or read
+    return read
+
+
+def _with_plain_zones(cells: pl.Series) -> pl.Series:
+    """Gives seconds to times such as 01:30-04:00, if the column shows that to be a zone."""
+    hours = cells.str.extract(_WESTERN_ZONE, 2).drop_nulls().cast(pl.Int64).unique().sort()
+    clocks_change = len(hours) == 2 and hours[1] - hours[0] == 1
+    return (
+        cells.str.replace(r"([T ]\d?\d:\d\d)(-\d\d:?\d\d)$", "${1}:00${2}")
+        if clocks_change
+        else cells
+    )
+
+
+def _read_forms(
+    cells: pl.Series, order: str | None, more_cells: Callable[[], Sequence[str]]
+) -> tuple[pl.DataFrame, str] | None:
+    if 2 * sum(map(bool, map(_find, cells.head(200)))) < min(len(cells), 200):
+        return None
+    found = [_find(cell) for cell in cells]
+    manner = "dates"
+    if any(match and "mark" in match.groupdict() for match in found):
+        order = order or _choose_order(found, more_cells)
+        manner = f"{order} dates"
+    stamps = [_stamp(match, order) for match in found]
+    # Digits that are not always a date, such as 20251341 or 40/2024, are serial numbers.
+    needed = len(cells) if cells.str.contains(r"^\d+([-/.]\d+)?$").all() else len(cells) / 2
+    if sum(map(bool, stamps)) < needed:
+        return None
+    rows = [stamp or (None, None, None) for stamp in stamps]
+    return pl.DataFrame(rows, schema=_SCHEMA, orient="row"), manner
+
+
+def read_spreadsheet_dates(days: pl.Series) -> tuple[pl.DataFrame, str] | None:
+    """Days since 1900, if all fall between 1954 and 2119."""
+    if not days.is_between(20_000, 80_000).all():
+        return None
+    seconds = pl.lit((days * 86_400).round().cast(pl.Int64))
+    moments = pl.select(pl.lit(_SPREADSHEET_EPOCH) + pl.duration(seconds=seconds)).to_series()
+    return _from_moments(moments), "spreadsheet dates"
+
+
+def _read_uniform(cells: pl.Series, order: str | None) -> tuple[pl.DataFrame, str] | None:
+    """The quick way, for a column in one common layout that can be read in only one order."""
+    if cells.str.contains(r"^\d{4}-").all():
+        layouts = {"dates": "%Y-%m-%d"}
+    elif cells.str.contains(r"^\d\d?[/.]\d\d?[/.]\d{4}").all() and len(cells):
+        mark = "/" if "/" in cells[0] else "."
+        both = {"day-first": f"%d{mark}%m{mark}%Y", "month-first": f"%m{mark}%d{mark}%Y"}
+        layouts = {f"{name} dates": both[name] for name in both if order in (name, None)}
+    else:
+        return None
+    readings = []
+    for (manner, day), time in itertools.product(layouts.items(), _TIME_LAYOUTS):
+        parse = pl.first().str.to_datetime(day + time, time_unit="us", strict=False, cache=False)
+        if not cells.head(50).to_frame().select(parse).to_series().has_nulls():
+            moments = cells.to_frame().select(parse).to_series()
+            readings += [] if moments.has_nulls() else [(_from_moments(moments), manner)]
+    return readings[0] if len(readings) == 1 else None
+
+
+def _from_moments(moments: pl.Series) -> pl.DataFrame:
+    return pl.select(moment=moments, day=moments.dt.date(), rest=pl.lit(""))
+
+
+def _find(cell: str) -> re.Match[str] | None:
+    return next((match for form in _FORMS if (match := form.search(cell))), None)
+
+
+def _choose_order(
+    found: Sequence[re.Match[str] | None], more_cells: Callable[[], Sequence[str]]
+) -> str:
+    numeric = [match for match in found if match and "mark" in match.groupdict()]
+    orders = _best_orders(numeric, list(_ORDERS))
+    if numeric[0]["mark"] == "." and "day-first" in orders:
+        return "day-first"  # nobody writes month.day.year
+    if numeric[0]["mark"] == "/" and len(orders) > 1:
+        orders = [order for order in orders if order != "year-first"]
+    if len(orders) > 1:
+        orders = _best_orders([match for cell in more_cells() if (match := _find(cell))], orders)
+    in_doubt = [match for match in numeric if len({_stamp(match, each) for each in orders}) > 1]
+    days = {stamp.day for match in found if (stamp := _stamp(match, orders[0]))}
+    if in_doubt and len(days) > 1:  # a lone date has no order to get wrong
+        raise AmbiguousDateError(in_doubt[0].string, orders)
+    return orders[0]
+
+
+def _best_orders(found: Sequence[re.Match[str]], orders: list[str]) -> list[str]:
+    valid = {order: sum(bool(_stamp(match, order)) for match in found) for order in orders}
+    return [order for order in orders if valid[order] == max(valid.values())]
+
+
+def _stamp(match: re.Match[str] | None, order: str | None) -> Stamp | None:
+    if match is None:
+        return None
+    parts = match.groupdict()
+    rest = match.string[: match.start()] + match.string[match.end() :]
+    hours_ahead = _hours_ahead(parts["zone"])
+    if parts["hour"] and (named := _ZONE_NAME.search(rest)):
+        hours_ahead = hours_ahead if parts["zone"] else _OFFSETS[named[1]]
+        rest = _ZONE_NAME.sub("", rest)
+    try:
+        midnight = _midnight(parts, order)
+        moment = midnight + _time_of_day(parts) - timedelta(hours=hours_ahead)
+    except (ValueError, OverflowError):
+        return None
+    return Stamp(moment, midnight.date(), rest.strip().removeprefix("Z" if parts["hour"] else ""))
+
+
+def _midnight(parts: dict[str, str], order: str | None) -> datetime:
+    """A month, a quarter or an ISO week counts from its first day."""
+    if "mark" in parts:
+        year, month, day = (parts[letter] for letter in _ORDERS[order or "day-first"])
+    else:
+        year, month, day = parts["year"], parts.get("month", ""), parts.get("day") or "1"
+    full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
+    if "week" in parts:
+        if not 0 <= int(parts["week"]) <= 53:
+            raise ValueError("no such week")
+        return datetime.fromisocalendar(full_year, 1, 1) + timedelta(weeks=int(parts["week"]) - 1)
+    if "quarter" in parts:
+        return datetime(full_year, 3 * int(parts["quarter"]) - 2, 1)
+    return datetime(full_year, MONTHS.get(month.lower()) or int(month), int(day))
+
+
+def _time_of_day(parts: dict[str, str]) -> timedelta:
+    if not parts["hour"]:
+        return timedelta()
+    hour, minute = int(parts["hour"]), int(parts["minute"])
+    if hour > 24 or minute > 59:
+        raise ValueError("no such time")
+    if parts["half"]:
+        hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
+    within_hour = timedelta(minutes=minute, seconds=float(parts["second"] or 0))
+    if parts["repeat"]:  # when clocks go back, hours 2A and 2B must both fit in before 3:00
+        within_hour = (within_hour + timedelta(hours=parts["repeat"].upper() == "B")) / 2
+    return timedelta(hours=hour) + within_hour
+
+
+def _hours_ahead(zone: str | None) -> float:
+    found = re.search(r"([-+])(\d\d?):?(\d\d)?$", zone or "")
+    return int(f"{found[1]}1") * (int(found[2]) + int(found[3] or 0) / 60) if found else 0.0

@@ -1,0 +1,69 @@
+"""Rules such as `--where 'Date>=2024-01-01'`, on a column of dates or of numbers."""
+
+import operator
+import re
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+from pabbench._logs.cells.dates import AmbiguousDateError, read_dates
+from pabbench._logs.cells.decimals import exact
+from pabbench._logs.cells.labels import read_moments, tidy
+from pabbench._logs.options import LogOptions
+from pabbench._logs.rules import Filter
+from pabbench.errors import InputError
+
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    ">=": operator.ge,
+    "<=": operator.le,
+    ">": operator.gt,
+    "<": operator.lt,
+}
+NO_VALUE = r"(?i)^(|null|none|nan|n/?a|-+)$"
+_ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|[-+]\d\d:?\d\d|\(?[A-Z]{3,4}\)?)$"
+
+
+def compare_dates(rule: Filter, cells: pl.Series, options: LogOptions) -> pl.Series | None:
+    """Null where a cell is no date; None if the column holds no dates.
+
+    A bound counts as the whole of its year, month or day, so `<=2024` keeps December.
+    """
+    text, bound = tidy(cells), rule.pattern.strip()
+    if not re.search(_ZONE, bound):  # the bound is in the log's own time
+        text = text.str.replace(_ZONE, "${1}")
+    distinct = text.filter(~text.str.contains(NO_VALUE)).unique()
+    dated = read_moments(rule.column, distinct, options, list) if len(distinct) else None
+    if dated is None:
+        return None
+    stamps, manner = dated
+    order = manner.removesuffix(" dates") if manner.endswith("-first dates") else options.dates
+    is_year = re.fullmatch(r"(19|20)\d\d", bound)
+    try:
+        read = read_dates(pl.Series([f"{bound}-01-01" if is_year else bound]), order, list)
+    except AmbiguousDateError:
+        read = None
+    # With nothing in the column to go by, 03/04/2025 could be either day.
+    if read is None or (order is None and re.match(r"(0?\d|1[0-2])[-/](0?\d|1[0-2])[-/]", bound)):
+        raise InputError(f"{rule.option} {rule}: the column holds dates; write one like 2025-01-31")
+    moments, limit = stamps["moment"], read[0]["moment"][0]
+    if ":" not in bound:
+        moments, limit = stamps["day"].dt.truncate(_period(bound)), read[0]["day"][0]
+    passes = COMPARISONS[rule.operator](moments, limit)
+    return text.replace_strict(distinct, passes, default=None, return_dtype=pl.Boolean)
+
+
+def compare_numbers(rule: Filter, numbers: pl.Series) -> pl.Series:
+    bound = float(exact(f"{rule.option} {rule}", rule.pattern.strip().removesuffix("%")))
+    passes: pl.Series = COMPARISONS[rule.operator](numbers, bound)
+    return passes
+
+
+def _period(bound: str) -> str:
+    if re.fullmatch(r"\d{4}", bound):
+        return "1y"
+    if re.search(r"(?i)Q ?\d|\dQ", bound):
+        return "1q"
+    if re.search(r"(?i)W(eek)? ?\d", bound):
+        return "1w"
+    return "1mo" if len(re.findall(r"\d+|[^\W\d]+", bound)) == 2 else "1d"

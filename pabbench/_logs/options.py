@@ -1,0 +1,104 @@
+"""What the user says about a log: which columns mean what, and how to settle ambiguities."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self, get_args
+
+from pabbench._logs.cells.decimals import Number
+from pabbench._logs.rules import Filter, Filters, parse_filters
+from pabbench._messages import unknown_name
+from pabbench.errors import InputError
+
+DateOrder = Literal["day-first", "month-first", "year-first", "none"]
+
+MAX_PRODUCTS = 500
+PREVIOUS = "previous"  # as --relative-to: the product's previous price to beat
+
+
+def names_in(given: str | Sequence[str] | None) -> list[str]:
+    """The names in a list, or in one text with commas between them."""
+    if given is None:
+        return []
+    names = given if isinstance(given, list | tuple) else str(given).split(",")
+    return [str(name) for name in names if str(name).strip()]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogOptions:
+    """The options of `pabbench backtest` that describe the file, under the same names."""
+
+    auction: str | Sequence[str] | None = None
+    price: str | Sequence[str] | None = None
+    quantity: str | Sequence[str] | None = None
+    supply: Number | None = None
+    accepted: str | Sequence[str] | None = None
+    where: Filters | None = None
+    per: str | None = None
+    order: str | None = None
+    bidder: Filters | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    dates: DateOrder | None = None
+    skip_bad_rows: bool = False
+    negative: Filters | None = None
+    each_row: bool = False
+    scale: Number | None = None
+    relative_to: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in "auction", "quantity", "supply", "accepted", "bidder":
+            if self.each_row and getattr(self, name) is not None:
+                raise InputError(
+                    f"--each-row takes no --{name}: each row is a whole auction, and its price "
+                    "the clearing price"
+                )
+        if self.supply is not None and self.accepted is not None:
+            raise InputError("give --supply or --accepted, not both")
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(unknown_name("--decimal", self.decimal, ["point", "comma"]))
+        if self.dates not in (None, *get_args(DateOrder)):
+            raise InputError(unknown_name("--dates", self.dates, get_args(DateOrder)))
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Self:
+        known = [field.name for field in fields(cls)]
+        for name in options:
+            if name not in known:
+                raise InputError(unknown_name("option", name, known))
+        return cls(**options)
+
+    @property
+    def filters(self) -> list[Filter]:
+        return parse_filters("--where", self.where)
+
+    @property
+    def own_rows(self) -> list[Filter]:
+        return parse_filters("--bidder", self.bidder)
+
+    @property
+    def negative_rows(self) -> list[Filter]:
+        return parse_filters("--negative", self.negative)
+
+    @property
+    def rules(self) -> list[Filter]:
+        return self.filters + self.own_rows + self.negative_rows
+
+    @property
+    def auction_columns(self) -> list[str]:
+        return names_in(self.auction)
+
+    @property
+    def reference_column(self) -> str | None:
+        return None if self.relative_to == PREVIOUS else self.relative_to
+
+    @property
+    def column_names(self) -> list[str]:
+        """Every name that the header may hold, which is how the header is found."""
+        names = self.auction_columns
+        for listed in self.price, self.quantity, self.accepted:
+            names += [listed, *names_in(listed)] if isinstance(listed, str) else names_in(listed)
+        single = self.supply, self.scale, self.per, self.order, self.reference_column
+        names += [name for name in single if isinstance(name, str)]
+        names += [reading.column for rule in self.rules for reading in rule.readings]
+        return [name for name in dict.fromkeys(names) if any(map(str.isalpha, name))]

@@ -1,0 +1,158 @@
+"""One table to rows of bids, each with the keys of its auction."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from pabbench._logs.cell_reader import CellReader, is_empty
+from pabbench._logs.cells.decimals import Number, exact
+from pabbench._logs.cells.numbers import is_partly, read_yes_no
+from pabbench._logs.options import LogOptions
+from pabbench._logs.readers.table import ROW, Table
+from pabbench.errors import InputError
+
+
+def key_columns(table: Table, options: LogOptions) -> dict[str, str]:
+    """The columns that identify and order auctions, by the names they go under in the rows."""
+    names = options.auction_columns
+    if isinstance(options.auction, str) and table.matches(options.auction):
+        names = [options.auction]  # one name with a comma in it
+    keys = {f"key{index}": table.column("--auction", name) for index, name in enumerate(names)}
+    if options.per is not None:
+        keys["product"] = table.column("--per", options.per)
+    if options.order is not None:
+        keys["order"] = table.column("--order", options.order)
+    return keys
+
+
+@dataclass
+class RowReader(CellReader):
+    partly_accepted: int = 0
+
+    @property
+    def price_columns(self) -> list[str]:
+        return self.table.listed("--price", self.options.price) or self.table.columns[:1]
+
+    @property
+    def cells(self) -> pl.DataFrame:
+        """Of the rows that passed the filters, once they are read."""
+        return self._cells
+
+    def read(self) -> pl.DataFrame:
+        """`row`, `price`, `quantity`, `own`, the keys, and any `supply`, `scale` and `reference`.
+
+        A row of the table that holds several bids gives a row for each.
+        """
+        table, options = self.table, self.options
+        keys = key_columns(table, options)
+        self._select_rows()
+        shared: dict[str, Any] = {key: _as_key(self._cells[column]) for key, column in keys.items()}
+        bids = [self._bids(*columns) for columns in self._bid_columns()]
+        shared["own"] = pl.any_horizontal(False, *map(self._passing, options.own_rows))
+        is_negative = pl.any_horizontal(False, *map(self._passing, options.negative_rows))
+        if options.supply is not None:
+            shared["supply"] = self._column_or_number("--supply", options.supply)
+        if options.scale is not None:
+            shared["scale"] = self._column_or_number("--scale", options.scale)
+        if options.reference_column is not None:
+            shared["reference"] = self._reference(options.reference_column)
+        parts = []
+        for price, quantity, is_bid in bids:
+            signed = pl.when(is_negative).then(-price.abs()).otherwise(price)
+            rows = self._cells.select(row=ROW, price=signed, quantity=quantity, **shared)
+            kept = is_bid if self._bad is None else ~self._bad & is_bid
+            parts.append(rows if kept is True else rows.filter(kept))
+        return parts[0] if len(parts) == 1 else pl.concat(parts).sort("row", maintain_order=True)
+
+    def _bid_columns(self) -> list[tuple[str, str | None, str | None]]:
+        """The columns of each bid in a row: its price, its quantity, and what was accepted."""
+        table, options, prices = self.table, self.options, self.price_columns
+        if len(prices) > 1 and options.auction is None:
+            raise InputError("several --price columns are several bids, so they need --auction")
+        paired = []
+        for option, given in ("--quantity", options.quantity), ("--accepted", options.accepted):
+            columns: list[str | None] = [*table.listed(option, given)]
+            is_flag = (
+                option == "--accepted" and len(columns) == 1 and self._is_flag(str(columns[0]))
+            )
+            if columns and len(columns) != len(prices) and not is_flag:
+                raise InputError(
+                    f"{table.name}: --price names {len(prices)} columns ({', '.join(prices)}) and "
+                    f"{option} {len(columns)}; they are paired in order, so give one for each"
+                )
+            paired.append(columns * len(prices) if is_flag else columns or [None] * len(prices))
+        return list(zip(prices, *paired, strict=True))
+
+    def _bids(
+        self, price_column: str, offered: str | None, accepted: str | None
+    ) -> tuple[pl.Series, pl.Series, pl.Series | bool]:
+        """Prices, quantities, and which rows have this bid at all."""
+        is_bid: pl.Series | bool = True
+        if len(self.price_columns) > 1:  # a row need not use all its pairs
+            amounts = offered or (accepted if accepted and not self._is_flag(accepted) else None)
+            is_bid = ~is_empty(self._cells[price_column])
+            if amounts:
+                is_bid = is_bid | ~is_empty(self._cells[amounts])
+        quantity = self._quantities(offered, accepted, is_bid)
+        price = self._numbers(price_column)
+        self._reject(price.is_null() & (quantity != 0) & is_bid, price_column, "is not a number")
+        return price, quantity, is_bid
+
+    def _is_flag(self, column: str) -> bool:
+        """Whether it says yes or no, and not how much."""
+        distinct = self._cells[column].unique().drop_nulls().cast(pl.String)
+        numeric = distinct.filter(distinct.str.contains(r"\d"))
+        return not read_yes_no(numeric).has_nulls() or 2 * len(numeric) < len(distinct)
+
+    def _quantities(
+        self, offered: str | None, accepted: str | None, needed: pl.Series | bool
+    ) -> pl.Series:
+        """What each row bid for or, with --accepted, what it was given."""
+        if accepted is None:
+            ones = pl.ones(self._cells.height, eager=True)
+            return self._amounts(offered, needed) if offered else ones
+        if not self._is_flag(accepted):
+            return self._amounts(accepted, needed)
+        words = self._cells[accepted]
+        answers = read_yes_no(words)
+        problem = "is neither yes nor no (such as true/false or accepted/rejected) nor a quantity"
+        self._reject(answers.is_null() & needed, accepted, problem)
+        partly = [word for word in words.unique() if isinstance(word, str) and is_partly(word)]
+        self.partly_accepted += int((words.is_in(partly) & needed).sum()) if partly else 0
+        if not offered:
+            return answers.cast(pl.Float64)
+        return self._amounts(offered, answers & needed).fill_null(0) * answers.cast(pl.Float64)
+
+    def _column_or_number(self, option: str, given: Number) -> pl.Series | float:
+        if isinstance(given, str) and any(character.isalpha() for character in given):
+            try:
+                float(given)
+            except ValueError:
+                column = self.table.column(option, given)
+                amounts = self._amounts(column)
+                if option == "--scale":
+                    self._reject(amounts == 0, column, "would make every profit 0")
+                return amounts
+        top, is_fraction, bottom = (
+            given.partition("/") if isinstance(given, str) else (given, "", "")
+        )
+        amount, divisor = exact(option, top), exact(option, bottom) if is_fraction else 1
+        if amount <= 0 or divisor <= 0:
+            raise InputError(f"{option} must be above 0, not {given}")
+        return float(amount / divisor)
+
+    def _reference(self, name: str) -> pl.Series:
+        column = self.table.column("--relative-to", name)
+        if column in self.price_columns:
+            raise InputError(
+                f"--relative-to {name}: that is the auction's own result, which no bidder knew. "
+                "Name a column known before the auction, or say --relative-to previous"
+            )
+        reference = self._numbers(column)
+        self._reject(reference.is_null(), column, "is not a number")
+        return reference
+
+
+def _as_key(cells: pl.Series) -> pl.Series:
+    return cells if cells.dtype == pl.Int64 else cells.cast(pl.String)

@@ -1,0 +1,174 @@
+"""Finds plugins: installed ones by entry point, and single files."""
+
+import logging
+import os
+import traceback
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
+from importlib import metadata
+from typing import NamedTuple, TypeAlias
+
+import pluggy
+
+from pabbench._messages import describe, unknown_name
+from pabbench._plugins.classes import PluginClass, pack
+from pabbench._plugins.files import PluginFile, import_file, read_file
+from pabbench._plugins.kinds import KINDS
+from pabbench._plugins.quiet import stdout_to_stderr
+from pabbench.errors import InputError
+from pabbench.plugin import Learner, Plugin
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Origin: TypeAlias = PluginFile | PluginClass | str  # the last is what an entry point names
+
+_HOOKS = {
+    "learner": "pabbench_learners",
+    "adversary": "pabbench_adversaries",
+    "valuation": "pabbench_valuations",
+}
+_hookspec = pluggy.HookspecMarker("pabbench")
+
+
+class _Hooks:
+    @_hookspec
+    def pabbench_learners(self) -> None:
+        """Return {name: Learner subclass}."""
+
+    @_hookspec
+    def pabbench_adversaries(self) -> None:
+        """Return {name: Adversary subclass}."""
+
+    @_hookspec
+    def pabbench_valuations(self) -> None:
+        """Return {name: Valuation subclass}."""
+
+
+class Registered(NamedTuple):
+    plugin: type[Plugin]
+    owner: str
+
+
+def installed_origins() -> list[str]:
+    return sorted(entry.value for entry in metadata.entry_points(group="pabbench"))
+
+
+class Registry:
+    """Every installed plugin, or only those of `entry_points`, and those in `files`.
+
+    `plugins[kind][name]` has each "learner", "adversary" and "valuation". A plugin that cannot be
+    loaded is described in `failures` and spoils no other.
+
+    >>> Registry().find("learner", "ftl").__name__
+    'FollowTheLeader'
+    """
+
+    def __init__(
+        self,
+        files: Iterable[str | os.PathLike[str] | PluginFile] = (),
+        *,
+        entry_points: Collection[str] | None = None,
+    ) -> None:
+        self.files = tuple(dict.fromkeys(read_file(file) for file in files))
+        self.plugins: dict[str, dict[str, Registered]] = {kind: {} for kind in KINDS}
+        self.failures: list[str] = []
+        self._origins: dict[str, Origin] = {}  # by owner
+        # pluggy's own loader stops at the first broken plugin and drops a repeated name silently.
+        with stdout_to_stderr():
+            for entry in sorted(metadata.entry_points(group="pabbench"), key=lambda e: e.value):
+                if entry_points is None or entry.value in entry_points:
+                    package = (
+                        f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.name
+                    )
+                    self._add(f"{package} ({entry.value})", entry.value, entry.load)
+            for file in self.files:
+                self._add(file.path, file, partial(import_file, file))
+
+    def adopt(self, plugin: type) -> tuple[str, str]:
+        """Register a class under its own name, unless it has one already. Its kind and name."""
+        kind = next((kind for kind, base in KINDS.items() if issubclass(plugin, base)), None)
+        if kind is None:
+            raise InputError(f"{plugin.__name__} must subclass Learner, Adversary or Valuation")
+        for name, registered in self.plugins[kind].items():
+            if registered.plugin is plugin:
+                return kind, name
+        self.add_class(pack(kind, _checked(kind, plugin.__name__, plugin)), plugin)
+        return kind, plugin.__name__
+
+    def add_class(self, packed: PluginClass, plugin: type[Plugin]) -> None:
+        owner = f"the class {packed.name} of {plugin.__module__}"
+        self._claim(packed.kind, packed.name, Registered(plugin, owner))
+        self._origins[owner] = packed
+
+    def origins_of(self, plugins: Iterable[tuple[str, str]]) -> tuple[Origin, ...]:
+        """What another process must load to have the plugins of these kinds and names."""
+        owners = {self.plugins[kind][name].owner for kind, name in plugins}
+        return tuple(self._origins[owner] for owner in sorted(owners & self._origins.keys()))
+
+    def find(self, kind: str, name: str) -> type[Plugin]:
+        if name not in self.plugins[kind]:
+            raise InputError(
+                ". ".join([unknown_name(kind, name, self.plugins[kind]), *self.failures])
+            )
+        return self.plugins[kind][name].plugin
+
+    def _add(self, owner: str, origin: Origin, load: Callable[[], object]) -> None:
+        self._origins[owner] = origin
+        try:
+            offered = _offered_by(load(), owner)
+        except (Exception, SystemExit) as error:
+            self.failures.append(f"The plugin {owner} failed to load: {_with_line(error)}")
+            return
+        for kind, name, plugin in offered:
+            self._claim(kind, name, Registered(plugin, owner))
+
+    def _claim(self, kind: str, name: str, claimant: Registered) -> None:
+        if name in self.plugins[kind]:
+            raise InputError(
+                f"the {kind} name {name!r} is claimed by both "
+                f"{self.plugins[kind][name].owner} and {claimant.owner}; rename or remove one"
+            )
+        self.plugins[kind][name] = claimant
+
+
+def _offered_by(module: object, owner: str) -> list[tuple[str, str, type[Plugin]]]:
+    manager = pluggy.PluginManager("pabbench")
+    manager.add_hookspecs(_Hooks)
+    manager.register(module, name=owner)
+    for hook in vars(manager.hook).keys() - _HOOKS.values():
+        if not all(found.optionalhook for found in getattr(manager.hook, hook).get_hookimpls()):
+            raise InputError(unknown_name("hook", hook, _HOOKS.values()))
+    offered = []
+    for kind, hook in _HOOKS.items():
+        for table in getattr(manager.hook, hook)():
+            if not isinstance(table, Mapping):
+                raise InputError(f"{hook} must return a dict of name: class, not {table!r:.80}")
+            offered += [(kind, name, _checked(kind, name, table[name])) for name in table]
+    if not offered:
+        raise InputError("it registers nothing; mark its hooks with @pabbench.hookimpl")
+    return offered
+
+
+def _checked(kind: str, name: object, plugin: object) -> type[Plugin]:
+    base = KINDS[kind]
+    if not (isinstance(name, str) and isinstance(plugin, type) and issubclass(plugin, base)):
+        raise InputError(f"{name!r} must name a subclass of pabbench.{base.__name__}")
+    models = ("full", "bandit", "any")
+    if issubclass(plugin, Learner) and plugin.feedback not in models:
+        raise InputError(f"learner {name!r}: {unknown_name('feedback', plugin.feedback, models)}")
+    return plugin
+
+
+def _with_line(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    if isinstance(error, SyntaxError | InputError):
+        return describe(error)
+    frame = next(frame for frame in reversed(frames) if not frame.filename.startswith("<"))
+    return f"{describe(error)} ({frame.filename}, line {frame.lineno})"
+
+
+def open_registry(plugins: Iterable[PathLike]) -> Registry:
+    """With these plugin files, and a warning for each plugin that fails to load."""
+    registry = Registry([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
+    for failure in registry.failures:
+        logging.getLogger("pabbench").warning(failure)
+    return registry

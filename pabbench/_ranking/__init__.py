@@ -1,0 +1,1 @@
+"""Ranks learners: in each scenario, pair by pair, across tracks, and in markets."""

@@ -1,0 +1,76 @@
+"""Reads the scenarios of one sweep as tables."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from pabbench._ranking.claims.estimates import Estimate, growth_exponent
+from pabbench._store.frames import StoredRun
+from pabbench.errors import InputError
+from pabbench.plugin import Floats
+
+
+class Sweep:
+    """The scenarios called `name[...]`, in order of their `field`, such as rounds in [rounds=100].
+
+    Those that differ only in some other field are variants of one size.
+    """
+
+    def __init__(self, run: StoredRun, name: str, field: str | None = None) -> None:
+        self._run = run
+        groups: dict[float, list[str]] = defaultdict(list)
+        for scenario in run.scenarios:
+            found = re.search(rf"\b{field}=([\d.e+-]+)", scenario)
+            if scenario.partition("[")[0] == name and (found or field is None):
+                groups[float(found[1]) if found else 0.0].append(scenario)
+        if not groups:
+            raise InputError(
+                f"{run.folder} has no {name!r} scenarios, so it is not a run of the paper suite; "
+                "make one with `pabbench run paper`"
+            )
+        self.sizes = sorted(groups)
+        self._groups = [groups[size] for size in self.sizes]
+        self.variants = [[run.scenarios[name] for name in group] for group in self._groups]
+        self.scenarios = [group[0] for group in self.variants]
+        self.learners = self.scenarios[0].learners
+
+    def runs(self, learner: str, measure: str) -> Floats:
+        """Indexed by size, variant and seed."""
+        return np.array(
+            [[self._by_seed(name, learner, measure) for name in group] for group in self._groups]
+        )
+
+    def table(self, learner: str, measure: str = "regret") -> Floats:
+        """A row a size and a column a seed, averaged over the variants."""
+        means: Floats = self.runs(learner, measure).mean(axis=1)
+        return means
+
+    def worst(self, learner: str) -> Floats:
+        """The same table of regret, but from the variant in which its mean is highest."""
+        return np.array([max(variants, key=np.mean) for variants in self.runs(learner, "regret")])
+
+    def improvement(self, learner: str) -> Floats:
+        """By seed, how much more a round earns in the last fifth of a run than in the first."""
+        gains = defaultdict(list)
+        names = {name for group in self._groups for name in group}
+        for (_, label, seed), timeline in self._run.series("timeline", names):
+            if label == learner:
+                first, *_, last = np.array_split(timeline["utility"], 5)
+                gains[seed].append(last.mean() - first.mean())
+        return np.array([np.mean(by_size) for by_size in gains.values()])
+
+    def exponent(self, learner: str, measure: str = "regret") -> Estimate:
+        return growth_exponent(self.sizes, self.table(learner, measure))
+
+    def span(self, sizes: slice = slice(None)) -> str:
+        return f"{self.sizes[sizes][0]:,.0f} to {self.sizes[sizes][-1]:,.0f}"
+
+    def _by_seed(self, scenario: str, learner: str, measure: str) -> Floats:
+        rows = self._run.totals.filter(scenario=scenario, learner=learner, status="ok")
+        if rows.height < self._run.scenarios[scenario].seeds:
+            raise InputError(
+                f"{learner} has not finished {scenario} in {self._run.folder}; "
+                "run the paper suite into that folder again"
+            )
+        return rows.sort("seed")[measure].to_numpy()

@@ -1,0 +1,1 @@
+"""Writes rankings as text, for terminals, documents and notebooks."""

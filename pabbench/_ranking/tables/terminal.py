@@ -1,0 +1,86 @@
+"""Plain-text tables that fit 80 columns."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from rich.cells import cell_len, chop_cells
+
+from pabbench._ranking.rows import Row
+from pabbench._ranking.tables.columns import Column, View, filled_columns, sections, split_absent
+from pabbench._text import printable
+
+WIDTH = 80
+_GAP = "  "
+_FOLD_NAMES_AT = 32  # rather than drop a further column of figures
+_ESSENTIAL_COLUMNS = 5
+
+
+def as_terminal(rows: Sequence[Row], view: View, captions: dict[str, str] | None = None) -> str:
+    blocks = []
+    for name, section in sections(rows, view.section).items():
+        present, notes = split_absent(section)
+        lines = wrapped(printable(name))
+        if captions and name in captions:
+            whole = wrapped(f"{printable(name)}: {captions[name]}")
+            lines = whole if len(whole) == 1 else lines + wrapped(captions[name])
+        lines += _tables(filled_columns(view, present), present)
+        lines += [line for note in notes for line in wrapped(note, "  ", "    ")]
+        blocks.append("\n".join(lines))
+    return "\n\n".join(blocks)
+
+
+def _tables(columns: list[Column], rows: list[Row]) -> list[str]:
+    """Two names do not fit beside their figures, so the first of two heads a table of its own."""
+    if len(columns) < 2 or columns[0].numeric or columns[1].numeric:
+        return table(columns, rows)
+    first, second, *figures = columns
+    lines = []
+    for group in sections(rows, first.key).values():
+        heading = f"{first.write(group[0])} {second.heading}"
+        lines += ["", *table([second._replace(heading=heading), *figures], group)]
+    return lines
+
+
+def table(columns: Sequence[Column], rows: Sequence[Row]) -> list[str]:
+    """Drops columns from the right and folds long names, until it fits."""
+    if not rows:
+        return []
+    cells = [[column.heading, *map(column.write, rows)] for column in columns]
+    widths = [max(map(cell_len, column)) for column in cells]
+    names = [index for index, column in enumerate(columns) if not column.numeric]
+
+    def excess(cap: int) -> int:
+        capped = (min(width, cap) if i in names else width for i, width in enumerate(widths))
+        return sum(capped) + len(_GAP) * (len(widths) - 1) - WIDTH
+
+    while excess(_FOLD_NAMES_AT if len(widths) > _ESSENTIAL_COLUMNS else 12) > 0:
+        widths.pop()
+    cap = next(cap for cap in range(WIDTH, 0, -1) if excess(cap) <= 0)
+    widths = [min(width, cap) if i in names else width for i, width in enumerate(widths)]
+
+    lines = []
+    for number, row in enumerate(zip(*cells, strict=True)):
+        if number == 1:
+            lines.append(_GAP.join("-" * width for width in widths))
+        folded = [chop_cells(cell, width) for cell, width in zip(row, widths, strict=False)]
+        for parts in zip_longest(*folded, fillvalue=""):
+            padded = (_pad(part, widths[i], i in names) for i, part in enumerate(parts))
+            lines.append(_GAP.join(padded).rstrip())
+    return lines
+
+
+def _pad(text: str, width: int, left: bool) -> str:
+    space = " " * (width - cell_len(text))
+    return text + space if left else space + text
+
+
+def wrapped(text: str, first: str = "", indent: str = "  ") -> list[str]:
+    """Like textwrap, but counts wide characters as two columns."""
+    lines: list[str] = []
+    for word in text.split():
+        for piece in chop_cells(word, WIDTH - len(indent)):
+            if lines and cell_len(lines[-1]) + 1 + cell_len(piece) <= WIDTH:
+                lines[-1] += f" {piece}"
+            else:
+                lines.append((indent if lines else first) + piece)
+    return lines

@@ -1,0 +1,155 @@
+"""The columns and the legend of each of a leaderboard's tables."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pabbench._ranking.contest import track_of
+from pabbench._ranking.rows import Row
+from pabbench._ranking.tables.columns import Column, View
+from pabbench._store.record import ScenarioRecord
+from pabbench._text import amount_writer, counted, percent, printable
+
+
+def describe_scenario(scenario: ScenarioRecord) -> str:
+    market = [f"{len(scenario.seats)} seats"] * (len(scenario.seats) > 1)
+    sizes = counted(scenario.rounds, "round"), counted(scenario.seeds, "seed")
+    return ", ".join([track_of(scenario), *market, *sizes])
+
+
+def _field(key: str, write: Callable[[Any], str], heading: str | None = None) -> Column:
+    return Column(key, heading or key, lambda row: "" if row.get(key) is None else write(row[key]))
+
+
+def _text(key: str, heading: str | None = None) -> Column:
+    return _field(key, printable, heading)._replace(numeric=False)
+
+
+def _interval(key: str, write: Callable[[float], str]) -> Column:
+    def bounds(row: Row) -> str:
+        low, high = row[f"{key}_low"], row[f"{key}_high"]
+        return "" if low is None else f"{write(low)} to {write(high)}"
+
+    return Column(f"{key}_low", "95% interval", bounds)
+
+
+def _unless_equal(column: Column, other: str) -> Column:
+    """Empty where it would repeat another field."""
+
+    def write(row: Row) -> str:
+        figure, repeated = row.get(column.key), row.get(other)
+        is_repeat = None not in (figure, repeated) and math.isclose(row[column.key], row[other])
+        return "" if is_repeat else column.write(row)
+
+    return column._replace(write=write)
+
+
+def _amounts(rows: Sequence[Row], *keys: str) -> Callable[[float], str]:
+    return amount_writer(row[key] for row in rows for key in keys)
+
+
+def _count(mean: float) -> str:
+    return f"{mean:,.1f}".removesuffix(".0")
+
+
+_PUBLISHED = Column(
+    "published", "from", lambda row: "published" * bool(row.get("published")), False
+)
+
+
+def _scenario_columns(rows: Sequence[Row]) -> list[Column]:
+    amount = _amounts(rows, "utility", "optimum", "regret")
+    return [
+        _field("rank", str),
+        _text("learner"),
+        _field("utility", amount),
+        _unless_equal(_field("reference", amount), "optimum"),
+        _unless_equal(_field("of_reference", percent, "of ref."), "share"),
+        _field("share", percent),
+        _field("regret", amount),
+        _interval("regret", amount),
+        _field("optimum", amount),
+        _field("spend", _amounts(rows, "spend")),
+        _field("overbids", _count),
+        _field("blocked", _count),
+        _PUBLISHED,
+    ]
+
+
+def _pair_columns(rows: Sequence[Row]) -> list[Column]:
+    amount = _amounts(rows, "difference")
+    return [
+        _text("learner"),
+        _text("other", "over"),
+        _field("difference", amount, "gain"),
+        _interval("difference", amount),
+        _field("improvement", "{:.0%}".format, "wins"),
+    ]
+
+
+def _track_columns(rows: Sequence[Row]) -> list[Column]:
+    who, interval = [_field("rank", str), _text("learner")], _interval("score", percent)
+    worst = [_field("worst", percent), _text("worst_scenario", "in")]
+    if any(row.get("rank_by") == "mean" for row in rows):
+        return [*who, _field("score", percent, "mean"), *worst, interval, _PUBLISHED]
+    return [*who, _field("score", percent), interval, _field("mean", percent), *worst, _PUBLISHED]
+
+
+def _payoff_columns(rows: Sequence[Row]) -> list[Column]:
+    amount = _amounts(rows, "utility", "regret")
+    return [
+        _text("learner"),
+        _text("opponent", "against"),
+        _field("utility", amount),
+        _interval("utility", amount),
+        _field("regret", amount),
+    ]
+
+
+def _revenue_columns(rows: Sequence[Row]) -> list[Column]:
+    amount = _amounts(rows, "revenue", "welfare")
+    return [
+        _field("lineup", lambda lineup: printable(" + ".join(lineup)))._replace(numeric=False),
+        _field("revenue", amount),
+        _field("welfare", amount),
+        _field("units", _count),
+        _field("mean_price", "{:.3f}".format, "price"),
+    ]
+
+
+VIEWS = {
+    "scenarios": View(
+        "scenario",
+        _scenario_columns,
+        "Means over seeds, ranked by utility. Learners that cannot be told apart share a rank "
+        "(more seeds part them). The optimum is the best fixed policy in hindsight; regret and "
+        "its interval are measured from it. The reference, shown where it differs, is a bidder "
+        "that knows the market's model. Share is of the optimum or, where rivals react, of the "
+        "reference.",
+    ),
+    "pairs": View(
+        "scenario",
+        _pair_columns,
+        "Gain is the difference in utility on the same seeds; a scenario's intervals hold all "
+        "together. Wins is the share of seeds on which the first learner earned more.",
+    ),
+    "tracks": View(
+        "track",
+        _track_columns,
+        "Mean and worst are over scenarios, as shares of what the reference earns: a bidder that "
+        "knows the market's model, or else the best fixed policy in hindsight. A score, where "
+        "shown, is the interquartile mean of the shares, seed by seed. Only a learner that "
+        "finished every scenario of a track is ranked in it.",
+    ),
+    "payoffs": View(
+        "scenario",
+        _payoff_columns,
+        "The learner's means over the seeds and seatings in which it met the opponent.",
+    ),
+    "revenue": View(
+        "scenario",
+        _revenue_columns,
+        "Totals of a run, as means over seeds and seatings. Welfare is what the units that "
+        "learners won were worth to them; revenue includes what outside rivals paid.",
+    ),
+}

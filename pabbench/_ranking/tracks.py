@@ -1,0 +1,110 @@
+"""The ranking across scenarios that share their feedback and their kind of budget."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from pabbench._ranking.contest import Contest, Row, number
+from pabbench._ranking.scenarios import ONE_SEED
+from pabbench._ranking.statistics import Stratified
+from pabbench.plugin import Floats
+
+_FIGURES = ("score", "score_low", "score_high", "lead", "lead_low", "lead_high")
+_OF_REFERENCE = ("mean", "worst", "worst_scenario")
+
+
+def track_ranking(contests: list[Contest], rank_by: str = "iqm") -> list[Row]:
+    """A row for each track and learner, best first.
+
+    The score is the interquartile mean of `share`, or else the mean of `of_reference`.
+    """
+    tracks = defaultdict(list)
+    for contest in sorted(contests, key=lambda contest: contest.name):
+        tracks[contest.track].append(contest)
+    order = sorted(tracks, key=lambda t: ("market" in t, "full" not in t, "no budget" not in t, t))
+    return [row for track in order for row in _rank(track, tracks[track], rank_by)]
+
+
+def _rank(track: str, contests: list[Contest], rank_by: str) -> list[Row]:
+    by_mean = rank_by == "mean"
+    # One that nobody finished counts too, or a learner would gain by entering alone.
+    scored = [
+        contest
+        for contest in contests
+        if (contest.reference if by_mean else contest.share_base) is not None
+        or not contest.finished
+        or contest.reference_failure
+    ]
+    rows = {
+        learner: _entry(track, learner, contests, scored) | {"rank_by": rank_by}
+        for learner in sorted({name for c in contests for name in (*c.finished, *c.absent)})
+    }
+    if ranked := [learner for learner, row in rows.items() if row["status"] == "ok"]:
+        score = _shares_of_mean if by_mean else _shares_by_seed
+        strata = [np.array([score(contest, learner) for learner in ranked]) for contest in scored]
+        means = Stratified(strata, track, trim=0.0 if by_mean else 0.25)
+        scores, order = means.intervals(), np.argsort(-means.centre, kind="stable")
+        for place, (index, rank) in enumerate(zip(order, means.ranks(order), strict=True)):
+            figures = [bound[index] for bound in scores]
+            if place + 1 < len(order):
+                lead = means.differences(order[[place]], order[place + 1], math.comb(len(order), 2))
+                figures += [bound[0] for bound in lead]
+            row = rows[ranked[index]]
+            row.update(zip(_FIGURES, map(number, figures), strict=False), rank=rank)
+            row.update(_mean_and_worst(ranked[index], scored))
+            row["note"] = ONE_SEED if row["score_low"] is None else None
+    return sorted(rows.values(), key=lambda row: (row["rank"] is None, -(row["score"] or 0)))
+
+
+def _entry(track: str, learner: str, contests: list[Contest], scored: list[Contest]) -> Row:
+    """Only a learner that finished the whole track is ranked, so skipping never helps."""
+    played = sum(learner in contest.finished for contest in scored)
+    absences = [(c.name, *c.absent[learner]) for c in contests if learner in c.absent]
+    failures = [name for name, status, _ in absences if status == "failed"]
+    unscored = [contest.name for contest in contests if contest.reference_failure]
+    status, reason = "skipped", None
+    if failures:
+        status, reason = "failed", f"failed in {failures[0]}"
+    elif unscored:
+        reason = f"the reference failed in {unscored[0]}"
+    elif scored and played == len(scored):
+        status = "ok"
+    elif played:
+        reason = f"played only {played} of {len(scored)} scenarios"
+    else:
+        reason = absences[0][2] if absences else "there was nothing to earn: the optimum is zero"
+    head = {"track": track, "learner": learner, "rank": None, "status": status, "reason": reason}
+    figures = dict.fromkeys((*_FIGURES, "note", *_OF_REFERENCE))
+    published = any(learner in contest.published for contest in contests)
+    return head | {"scenarios": len(scored), "played": played} | figures | {"published": published}
+
+
+def _mean_and_worst(learner: str, scored: list[Contest]) -> Row:
+    shares = {
+        contest.name: contest.mean(learner, "utility") / float(contest.reference.mean())
+        for contest in scored
+        if contest.reference is not None
+    }
+    if not shares:
+        return {}
+    worst = min(shares, key=shares.__getitem__)
+    mean = math.fsum(shares.values()) / len(shares)
+    return {"mean": mean, "worst": shares[worst], "worst_scenario": worst}
+
+
+def _shares_by_seed(contest: Contest, learner: str) -> Floats:
+    return contest.shares(learner, contest.share_base)
+
+
+def _shares_of_mean(contest: Contest, learner: str) -> Floats:
+    """By seed, with the scenario's `of_reference` as their mean and its error as their spread.
+
+    That is the delta method for a ratio of means. A seed's own ratio would be wild wherever its
+    reference earned little.
+    """
+    utility, reference = contest.finished[learner]["utility"], contest.reference
+    assert reference is not None
+    ratio = utility.mean() / reference.mean()
+    shares: Floats = ratio + (utility - ratio * reference) / reference.mean()
+    return shares

@@ -1,0 +1,1 @@
+"""Writes the HTML report, and the same figures as files for papers."""

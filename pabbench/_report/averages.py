@@ -1,0 +1,77 @@
+"""Means over seeds of the stored series, taken one job at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from pabbench._ranking.contest import Contest
+from pabbench._ranking.markets import ranked_markets
+from pabbench._ranking.statistics import critical_value
+from pabbench._store.frames import Columns, StoredRun
+from pabbench.plugin import Floats
+
+
+class Average:
+    """Welford's running mean and variance of each point of each column, passing over gaps."""
+
+    def __init__(self) -> None:
+        self._names: list[str] = []
+
+    def add(self, columns: Columns) -> None:
+        table = np.array(list(columns.values()))
+        if not self._names:
+            self._names = list(columns)
+            self._count, self._mean, self._squares = np.zeros((3, *table.shape))
+        present = ~np.isnan(table)
+        self._count += present
+        step = np.where(present, table - self._mean, 0)
+        self._mean += step / np.maximum(self._count, 1)
+        self._squares += step**2 * (1 - 1 / np.maximum(self._count, 1))
+
+    def __getitem__(self, name: str) -> Floats:
+        row = self._names.index(name)
+        return np.where(self._count[row] > 0, self._mean[row], np.nan)
+
+    def margin(self, name: str) -> Floats | None:
+        """Half the width of Student's 95% interval, for a column without gaps."""
+        row = self._names.index(name)
+        count = self._count[row, 0]
+        if count < 2:
+            return None
+        error: Floats = np.sqrt(self._squares[row] / (count - 1) / count)
+        return critical_value(count - 1) * error
+
+    def running_total(self, name: str) -> Floats:
+        """Of a column of means per round, at the end of each window."""
+        return np.cumsum(self[name] * np.diff(self["round"], prepend=0))
+
+
+Averages = dict[str, dict[str, Average]]  # by scenario, then learner
+
+
+def series_averages(run: StoredRun, kind: str, contests: Iterable[Contest], best: int) -> Averages:
+    """Of the `best` so many learners of each contest."""
+    found = {c.name: {learner: Average() for learner in c.learners[:best]} for c in contests}
+    for (scenario, learner, _), columns in run.series(kind, found):
+        if learner in found[scenario]:
+            found[scenario][learner].add(columns)
+    return found
+
+
+def diagnostic_averages(run: StoredRun) -> dict[str, Averages]:
+    """By scenario, then the name of the diagnostic, then learner."""
+    found: dict[str, Averages] = defaultdict(lambda: defaultdict(lambda: defaultdict(Average)))
+    for (scenario, learner, _), columns in run.diagnostic_series():
+        for name in columns.keys() - {"round"}:
+            found[scenario][name][learner].add({"round": columns["round"], name: columns[name]})
+    return found
+
+
+def market_averages(run: StoredRun, contests: list[Contest]) -> Averages:
+    """The seller's series, over the markets in which each learner had a seat."""
+    found: Averages = defaultdict(lambda: defaultdict(Average))
+    for scenario, lineup, columns in ranked_markets(run, contests):
+        for learner in lineup:
+            found[scenario][learner].add(columns)
+    return found

@@ -1,0 +1,125 @@
+"""What a figure shows, however it is drawn: by plotly on the page, by matplotlib in files."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Literal
+
+import msgspec
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pabbench._ranking.contest import Contest
+from pabbench._text import printable
+
+# Petroff's cycle for readers with colour-vision deficiency, as in matplotlib's "petroff10" style,
+# reordered to put its greys and its palest colour last.
+_COLOURS = (
+    *("#3f90da", "#bd1f01", "#ffa90e", "#832db6", "#717581"),
+    *("#e76300", "#a96b59", "#92dadd", "#b9ac70", "#94a4a2"),
+)
+_DASHES = ("solid", "dash", "dashdot")
+_MARKERS = ("circle", "square", "diamond")
+SHOWN_AT_FIRST = 8  # more lines than this are a tangle
+
+Numbers = list[float]  # NaN is a gap
+
+
+class Style(msgspec.Struct):
+    """How a learner looks in every figure."""
+
+    name: str
+    colour: str
+    dash: str
+    marker: str
+
+
+class Line(msgspec.Struct):
+    learner: int  # its place among the styles
+    x: Numbers
+    y: Numbers
+    low: Numbers | None = None
+    high: Numbers | None = None
+    dotted: bool = False
+
+
+class Guide(msgspec.Struct):
+    """A line that is no learner's, such as the budget."""
+
+    name: str
+    x: Numbers
+    y: Numbers
+
+
+class Chart(msgspec.Struct, tag_field="kind"):
+    name: str
+    title: str
+    caption: str
+
+
+class Lines(Chart, tag="lines"):
+    x_label: str
+    y_label: str
+    lines: list[Line]
+    guide: Guide | None = None
+    log_log: bool = False  # whether it is worth offering on log-log axes too
+
+
+class Dot(msgspec.Struct):
+    learner: int
+    value: float
+    low: float
+    high: float
+    label: str
+
+
+class Dots(Chart, tag="dots"):
+    """A row for each learner: an estimate and its interval."""
+
+    label: str
+    dots: list[Dot]
+
+
+class Scatter(Chart, tag="scatter"):
+    """A point for each learner, on a logarithmic x axis."""
+
+    x_label: str
+    y_label: str
+    lines: list[Line]
+
+
+class Matrix(Chart, tag="matrix"):
+    """`shades` run from -1 to 1 on a diverging scale, and from 0 to 1 on a sequential one."""
+
+    scale: Literal["diverging", "sequential"]
+    learners: list[int]
+    shades: list[Numbers]
+    cells: list[list[str]]
+    details: list[list[str]]
+
+
+SCALES = {"diverging": ["#f0a35e", "#ffffff", "#6aa9e0"], "sequential": ["#eaf2fb", "#6aa9e0"]}
+
+
+def styles_for(contests: Iterable[Contest]) -> dict[str, Style]:
+    """Those who place best choose first, each the colour that its rivals have used least."""
+    points: dict[str, float] = defaultdict(float)
+    fields: dict[str, list[Counter[str]]] = defaultdict(list)
+    for contest in contests:
+        used: Counter[str] = Counter()
+        for place, learner in enumerate(contest.learners):
+            points[learner] += 1 / (place + 1)
+            fields[learner].append(used)
+    styles, holders = {}, Counter[str]()
+    for learner in sorted(points, key=lambda name: (-round(points[name], 9), name)):
+        clashes = sum(fields[learner], Counter[str]())
+        colour = min(_COLOURS, key=lambda colour: (clashes[colour], holders[colour]))
+        lap = holders[colour] % len(_DASHES)
+        styles[learner] = Style(printable(learner), colour, _DASHES[lap], _MARKERS[lap])
+        for used in holders, *fields[learner]:
+            used[colour] += 1
+    return styles
+
+
+def rounded(values: ArrayLike) -> Numbers:
+    """To six digits, which is finer than a figure and makes the page far smaller."""
+    return [float(f"{value:.6g}") for value in np.asarray(values).tolist()]

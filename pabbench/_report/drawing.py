@@ -1,0 +1,157 @@
+"""Draws charts into files with matplotlib, which needs no display and no browser."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Container, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
+
+from pabbench._report.charts import SCALES, Chart, Dots, Lines, Matrix, Scatter, Style
+
+_LOOK = {
+    "font.size": 9,
+    "text.parse_math": False,  # a name with dollar signs is no formula
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "#e6e9ed",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "pabbench",
+    "savefig.dpi": 200,
+}
+# Without a date, a figure drawn twice is the same file.
+_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+_DASHES = {"solid": "-", "dash": "--", "dashdot": "-."}
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D"}
+_LONGEST_NAME = 40
+
+
+class Artist:
+    def __init__(self, styles: list[Style]) -> None:
+        self._styles = styles
+
+    def draw(
+        self, charts: Sequence[Chart], path: Path, suffix: str, shown: Container[int], log_log: bool
+    ) -> None:
+        """One chart, or several of dots side by side."""
+        with matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")
+            figure, chart = Figure(layout="constrained"), charts[0]
+            if isinstance(chart, Matrix):
+                self._matrix(figure, chart)
+            elif isinstance(chart, Lines | Scatter):
+                self._lines(figure, chart, shown, log_log)
+            else:
+                self._overview(figure, [dots for dots in charts if isinstance(dots, Dots)])
+            figure.savefig(path, format=suffix, metadata=_UNDATED[suffix], bbox_inches="tight")
+
+    def _name(self, learner: int) -> str:
+        name, half = self._styles[learner].name, _LONGEST_NAME // 2
+        return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+
+    def _lines(
+        self, figure: Figure, chart: Lines | Scatter, shown: Container[int], log_log: bool
+    ) -> None:
+        lines = [line for line in chart.lines if line.learner in shown]
+        longest = max((len(self._name(line.learner)) for line in lines), default=0)
+        figure.set_size_inches(4.8 + 0.07 * longest, max(3.2, 0.2 * len(lines) / 2 + 0.6))
+        axes = figure.subplots()
+        positive = [y for line in lines for y in line.y if y > 1e-9]
+        floor = min(positive) / 2 if log_log and positive else -math.inf
+        keys = []
+        for place, line in enumerate(lines):
+            style = self._styles[line.learner]
+            dash = ":" if line.dotted else _DASHES[style.dash]
+            (drawn,) = axes.plot(
+                line.x,
+                np.where(np.array(line.y) > floor, line.y, np.nan),
+                dash if len(line.x) > 1 else _MARKERS[style.marker],
+                color=style.colour,
+                linewidth=0.8 if line.dotted else 1.5,
+                zorder=2 - place / 100,  # the better learner lies on top
+            )
+            if not line.dotted:
+                keys.append((drawn, self._name(line.learner)))
+            if line.low and line.high:
+                band = np.maximum([line.low, line.high], floor)
+                axes.fill_between(line.x, *band, color=style.colour, alpha=0.17, linewidth=0)
+        if isinstance(chart, Lines) and (guide := chart.guide):
+            keys.append((axes.plot(guide.x, guide.y, ":", color="black")[0], guide.name))
+        if lines and (log_log or isinstance(chart, Scatter)):
+            axes.set_xscale("log")
+            _plain_ticks(axes.xaxis)
+        if floor > 0:
+            axes.set_yscale("log")
+            _plain_ticks(axes.yaxis)
+        axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
+        if keys:
+            figure.legend(*zip(*keys, strict=True), loc="outside right upper")
+
+    def _overview(self, figure: Figure, charts: list[Dots]) -> None:
+        columns = min(len(charts), 2)
+        rows = [charts[start : start + columns] for start in range(0, len(charts), columns)]
+        counts = [max(len(chart.dots) for chart in row) for row in rows]
+        figure.set_size_inches(5.4 * columns, 0.19 * sum(counts) + 0.95 * len(rows))
+        grid = figure.add_gridspec(
+            len(rows), columns, height_ratios=counts, wspace=0.06, hspace=0.05
+        )
+        for index, chart in enumerate(charts):
+            row, column = divmod(index, columns)
+            axes = figure.add_subplot(grid[row, column], sharex=next(iter(figure.axes), None))
+            self._dots(axes, chart, counts[row])
+
+    def _dots(self, axes: Axes, chart: Dots, rows: int) -> None:
+        for place, dot in enumerate(chart.dots):
+            style = self._styles[dot.learner]
+            axes.plot([dot.low, dot.high], [place, place], color=style.colour)
+            axes.plot(dot.value, place, _MARKERS[style.marker], color=style.colour)
+            beside = axes.get_yaxis_transform()
+            axes.annotate(dot.label, (1.02, place), xycoords=beside, va="center")
+        axes.axvline(0, color="#59626f", linewidth=0.8, zorder=1)
+        axes.set_yticks(range(len(chart.dots)), [self._name(dot.learner) for dot in chart.dots])
+        axes.set(title=chart.title, xlabel=chart.label, ylim=(rows - 0.4, -0.6))
+        if chart.caption:
+            note, label = textwrap.fill(chart.caption, 60, break_on_hyphens=False), axes.xaxis.label
+            axes.annotate(note, (0.5, -0.4), xycoords=label, ha="center", va="top", size=7.5)
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+
+    def _matrix(self, figure: Figure, chart: Matrix) -> None:
+        names = [self._name(learner) for learner in chart.learners]
+        figure.set_layout_engine("none")
+        figure.set_size_inches(0.48 * len(names), 0.26 * len(names))
+        axes = figure.add_axes((0, 0, 1, 1))  # the names lie outside, and the file grows to them
+        colours = LinearSegmentedColormap.from_list(chart.scale, SCALES[chart.scale])
+        least = -1 if chart.scale == "diverging" else 0
+        axes.grid(False)
+        axes.pcolormesh(chart.shades, cmap=colours, vmin=least, vmax=1, edgecolors="white")
+        centres = np.arange(len(names)) + 0.5
+        for y, cells in zip(centres, chart.cells, strict=True):
+            for x, text in zip(centres, cells, strict=True):
+                axes.text(x, y, text, ha="center", va="center", fontsize=7.5)
+        axes.xaxis.tick_top()
+        axes.set_xticks(centres, names, rotation=40, ha="left", rotation_mode="anchor")
+        axes.set_yticks(centres, names)
+        axes.invert_yaxis()
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+
+
+def _plain_ticks(axis: Axis) -> None:
+    """The default labels of a logarithmic axis are formulas, which are switched off."""
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))

@@ -1,0 +1,37 @@
+"""Performance profiles, after Dolan and Moré: how often each learner reaches a given share."""
+
+import re
+
+import numpy as np
+
+from pabbench._ranking.contest import Contest
+from pabbench._ranking.rows import Row
+from pabbench._ranking.tables.columns import sections
+from pabbench._report.charts import SHOWN_AT_FIRST, Line, Lines, rounded
+
+_SHARES = np.arange(0, 111)  # per cent of the reference
+_CAPTION = (
+    "The part of all scenarios and seeds in which a learner earns at least so much of the "
+    "reference; upper right is better. The best {} are drawn."
+)
+
+
+def profiles(tracks: list[Row], contests: list[Contest], places: dict[str, int]) -> list[Lines]:
+    """One for each track of several scenarios."""
+    charts = []
+    for track, rows in sections(tracks, "track").items():
+        scored = [c for c in contests if c.track == track and c.reference is not None]
+        best = [row["learner"] for row in rows if row["mean"] is not None][:SHOWN_AT_FIRST]
+        if len(scored) < 2 or not best:
+            continue
+        lines = []
+        for learner in best:
+            by_scenario = [100 * contest.shares(learner, contest.reference) for contest in scored]
+            reached = [(shares[:, np.newaxis] >= _SHARES - 1e-9).mean(0) for shares in by_scenario]
+            lines.append(
+                Line(places[learner], rounded(_SHARES), rounded(100 * np.mean(reached, 0)))
+            )
+        name, title = "profile-" + re.sub(r"\W+", "-", track), f"Profile: {track}"
+        labels = "share of the reference (%)", "runs that reach it (%)"
+        charts.append(Lines(name, title, _CAPTION.format(len(best)), *labels, lines))
+    return charts

@@ -1,0 +1,1 @@
+"""Observes what a job used, and tells whether all of that is still as it was."""

@@ -1,0 +1,104 @@
+"""Finds modules without importing them, and tells one release of a library from another."""
+
+import csv
+import os
+import re
+import sys
+from importlib import machinery
+from pathlib import Path
+
+from pabbench._reuse.watch import stamp_of
+
+_SUFFIXES = (*machinery.EXTENSION_SUFFIXES, ".py")
+
+
+def locate(module: str, search_path: list[str]) -> Path | None:
+    """The file that importing it would run."""
+    top, *rest = module.split(".")
+    spec = _spec_of(top, search_path)
+    if spec is None:
+        return None
+    if not rest:
+        return Path(spec.origin) if spec.origin and spec.has_location else None
+    for folder in spec.submodule_search_locations or ():
+        for stem in Path(folder, *rest, "__init__"), Path(folder, *rest):
+            for suffix in _SUFFIXES:
+                if (file := Path(f"{stem}{suffix}")).is_file():
+                    return file
+    return None
+
+
+def _spec_of(top: str, search_path: list[str]) -> machinery.ModuleSpec | None:
+    for finder in sys.meta_path:
+        try:
+            # Some finders, such as asv's, have no default for the third argument.
+            path = search_path if finder is machinery.PathFinder else None
+            spec = finder.find_spec(top, path, None)
+        except (ImportError, ValueError, AttributeError):
+            continue
+        if spec is not None:
+            return spec
+    return None
+
+
+class Libraries:
+    """The distributions on a search path, as their installers recorded them."""
+
+    def __init__(self, search_path: list[str]) -> None:
+        self._search_path = search_path
+        self._records: dict[Path, dict[Path, str]] = {}
+
+    def providers(self, top: str) -> list[Path]:
+        """The .dist-info folders of those that hold this top-level module."""
+        spec = _spec_of(top, self._search_path)
+        places = [] if spec is None else spec.submodule_search_locations or [spec.origin or ""]
+        own_line = re.compile(rf"\n{re.escape(top)}[/.]")
+        return [
+            folder
+            for root in dict.fromkeys(Path(place).parent for place in places if place)
+            for folder, record in self._records_in(root).items()
+            if (own_line.search(record) if record else folder.name.startswith(f"{top}-"))
+            # Our own modules count one by one, so that a change to a report recomputes nothing.
+            and not folder.name.startswith("pabbench-")
+        ]
+
+    def is_recorded(self, top: str) -> bool:
+        """Whether `contents` covers all its files."""
+        return any(self._record_of(folder) for folder in self.providers(top))
+
+    def contents(self, folder: Path) -> list[str | Path]:
+        """Its name and version, then each file's recorded hash, or the file if edited since."""
+        found: list[str | Path] = [folder.name, _version_in(folder)]
+        installed = stamp_of(str(folder / "RECORD"))
+        for name, recorded_hash, *_ in sorted(csv.reader(self._record_of(folder).splitlines()[1:])):
+            # Scripts, bytecode and the installer's notes differ between equal installations.
+            if not (name.startswith(("..", folder.name)) or name.endswith(".pyc")):
+                stamp = stamp_of(os.path.join(folder.parent, name))  # noqa: PTH118 (far faster)
+                intact = (
+                    recorded_hash and stamp and installed and stamp.modified <= installed.modified
+                )
+                found.append(recorded_hash if intact else folder.parent / name)
+        return found
+
+    def _record_of(self, folder: Path) -> str:
+        return self._records_in(folder.parent)[folder]
+
+    def _records_in(self, root: Path) -> dict[Path, str]:
+        if root not in self._records:
+            folders = sorted(root.glob("*.dist-info"))
+            self._records[root] = {folder: _rows_in(folder / "RECORD") for folder in folders}
+        return self._records[root]
+
+
+def _rows_in(record: Path) -> str:
+    """Its lines that have a name and a hash field, each after a line break."""
+    text = record.read_text("utf-8", "replace") if record.is_file() else ""
+    return "".join(f"\n{line}" for line in text.splitlines() if "," in line)
+
+
+def _version_in(folder: Path) -> str:
+    file = folder / "METADATA"
+    found = file.is_file() and re.search(
+        r"^Version: *(.*)", file.read_text("utf-8", "replace"), re.M
+    )
+    return found[1] if found else ""

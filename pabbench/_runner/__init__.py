@@ -1,0 +1,1 @@
+"""Runs a suite into a results folder, playing only the jobs that are missing."""

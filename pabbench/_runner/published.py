@@ -1,0 +1,120 @@
+"""The built-in learners' results on the versioned suites, which ship with the package."""
+
+import logging
+import lzma
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from pabbench._game.ledger import checkpoints
+from pabbench._game.result import JobResult, SeatResult, Series
+from pabbench._reuse.inputs import Inputs, Surroundings
+from pabbench._suite.files import BUILT_IN
+from pabbench._suite.job import Job
+from pabbench._text import listed
+from pabbench._workers.replay import TOTALS, difference, replay, totals_of
+
+SUITES = ("arena", "standard")
+INDEX = BUILT_IN / "published.json"
+RESULTS = BUILT_IN / "published.json.xz"
+CURVES = ("utility", "optimum", "spend", "units")
+
+_log = logging.getLogger("pabbench")
+
+
+class Index(msgspec.Struct):
+    modules: Inputs  # the state of the code that made the results
+    scenarios: list[str]
+
+
+class PublishedJob(msgspec.Struct, array_like=True):
+    """One job. Its totals are exact; its curves have four digits, and it has no timeline."""
+
+    skipped: str | None  # the reason
+    totals: list[float]
+    curves: list[list[float]]
+    notes: dict[str, Any]
+
+    def result(self, job: Job) -> JobResult:
+        if self.skipped is not None:
+            return JobResult("skipped", self.skipped, 0 if job.learners else None)
+        totals: dict[str, Any] = dict(zip(TOTALS, self.totals, strict=True))
+        curve: Series = {"round": [*checkpoints(job.scenario.rounds)]}
+        for name, points in zip(CURVES, self.curves, strict=True):
+            curve[name] = [*points, totals[name]]
+        absent: dict[str, Any] = {"seconds": 0.0, "next_bid": None, "timeline": {}, "trace": None}
+        return JobResult(
+            "ok", seats=(SeatResult(**totals, **absent, curve=curve, notes=self.notes),)
+        )
+
+
+class Published:
+    def __init__(self, index: Path = INDEX, results: Path = RESULTS) -> None:
+        self._results = results
+        self.index = Index({}, [])
+        if index.is_file():
+            self.index = msgspec.json.decode(index.read_bytes(), type=Index)
+
+    @cached_property
+    def entries(self) -> dict[str, PublishedJob]:
+        """By the key of their job."""
+        return msgspec.json.decode(
+            lzma.decompress(self._results.read_bytes()), type=dict[str, PublishedJob]
+        )
+
+    def changed_code(self) -> list[str]:
+        return Surroundings(()).changes(self.index.modules)
+
+    def usable(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, JobResult]]:
+        """Those of these jobs that are published, unless the code or the draws differ here."""
+        named = set(self.index.scenarios)
+        found = [
+            job
+            for job in jobs
+            if job.scenario.name in named and not job.trace and job.key in self.entries
+        ]
+        if not found:
+            return
+        if changed := self.changed_code():
+            _log.info(f"Running all here: {listed(changed)} changed after results were published")
+        elif problem := self.first_difference(_one_of_each_market(found)):
+            _log.info(f"Running all here: the draws differ from the published ones ({problem})")
+        else:
+            # They hold for as long as what decides this machine's draws is unchanged, too.
+            inputs = self.index.modules | Surroundings(()).states_of(["python:", "library:numpy"])
+            for job in found:
+                result = self.entries[job.key].result(job)
+                yield (
+                    job,
+                    JobResult(
+                        result.status, result.reason, result.culprit, result.seats, inputs=inputs
+                    ),
+                )
+
+    def first_difference(self, jobs: Iterable[Job]) -> str | None:
+        with replay(jobs) as finished:
+            for job, result in finished:
+                published = self.entries[job.key].result(job)
+                if problem := difference([*totals_of(published)], [*totals_of(result)]):
+                    return f"{job.name}: {result.reason or problem}"
+        return None
+
+
+def _one_of_each_market(jobs: list[Job]) -> list[Job]:
+    """For each kind of rivals and values, a quick job that meets their draws."""
+
+    def cost(job: Job) -> tuple[bool, bool, int]:
+        return not job.learners, "shade" not in job.labels, job.scenario.rounds
+
+    chosen: dict[str, Job] = {}
+    for job in sorted(jobs, key=cost):
+        adversary = job.scenario.adversary
+        kind = [
+            job.scenario.seats[0].values.name,
+            adversary and (adversary.name, adversary.arguments),
+        ]
+        chosen.setdefault(str(kind), job)
+    return list(chosen.values())

@@ -1,0 +1,193 @@
+"""Runs a suite into a results folder, doing only what is missing."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from pabbench._messages import describe
+from pabbench._plugins.registry import Origin, PathLike, Registry, open_registry
+from pabbench._reuse.inputs import Surroundings
+from pabbench._runner.execution import Execution
+from pabbench._runner.progress import progress as show_progress
+from pabbench._runner.published import Published
+from pabbench._store.database import Store
+from pabbench._store.money import Money
+from pabbench._store.record import record_run
+from pabbench._suite.files import SuiteSource
+from pabbench._suite.model import Suite
+from pabbench._suite.parse import load_suite
+from pabbench._suite.plan import Plan
+from pabbench._text import counted, listed
+from pabbench._workers import cluster
+from pabbench._workers.cores import available_cores
+from pabbench._workers.pool import run_locally
+from pabbench.plugin import Learner
+from pabbench.results import Results, load
+
+_LearnerEntry = str | type[Learner] | Mapping[str, Any]
+Learners = _LearnerEntry | Sequence[_LearnerEntry]
+
+_log = logging.getLogger("pabbench")
+
+
+def run(
+    suite: SuiteSource = "quick",
+    out: PathLike | None = None,
+    *,
+    plugins: Iterable[PathLike] = (),
+    add: Learners | None = None,
+    learners: Learners | None = None,
+    only: str | Sequence[str] | None = None,
+    seeds: int | None = None,
+    first_seed: int | None = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    scheduler: str | None = None,
+    trace: bool = False,
+    progress: bool = True,
+    report: bool = True,
+    force: bool = False,
+) -> Results:
+    """Run a suite (a file, a built-in name or a dict) into `out`, by default results/<its name>.
+
+    `add` puts learners into every scenario, and `learners` replaces the line-up. Each is a name, a
+    class or a dict as in a suite. `only` picks scenarios by globs. `seeds` and `first_seed` replace
+    the suite's.
+
+    `plugins` are Python files. `jobs` workers (default: one a core) or a Dask `scheduler` play
+    the jobs, each for at most `timeout` seconds. `trace` also stores every round. `force` plays
+    even the jobs whose stored results still hold.
+
+    >>> scenario = {"name": "tiny", "rounds": 20, "units": 1, "ticks": 10}
+    >>> suite = {"seeds": 1, "scenarios": [scenario]}
+    >>> results = run(suite, learners="truthful,ftl", report=False)
+    >>> results.totals.select("learner", "status").rows()
+    [('truthful', 'ok'), ('ftl', 'ok')]
+    """
+    execution = Execution(out, jobs, timeout, scheduler, trace, progress, report, force=force)
+    registry = open_registry(plugins)
+    options = suite_options(add, learners, only, seeds, first_seed)
+    return run_suite(load_suite(suite, registry, options), registry, execution)
+
+
+def suite_options(
+    add: Learners | None,
+    learners: Learners | None,
+    only: str | Sequence[str] | None,
+    seeds: int | None,
+    first_seed: int | None,
+) -> dict[str, Any]:
+    """As fields to lay over a suite."""
+    options = {
+        "add": None if add is None else learner_entries(add),
+        "learners": None if learners is None else learner_entries(learners),
+        "only": [only] if isinstance(only, str) else only,
+        "seeds": seeds,
+        "first_seed": first_seed,
+    }
+    return {field: value for field, value in options.items() if value is not None}
+
+
+def learner_entries(learners: Learners) -> list[Any]:
+    if isinstance(learners, str):
+        return [name.strip() for name in learners.split(",")]
+    return (
+        [learners]
+        if isinstance(learners, Mapping) or not isinstance(learners, Iterable)
+        else list(learners)
+    )
+
+
+def run_suite(
+    suite: Suite,
+    registry: Registry,
+    execution: Execution,
+    *,
+    money: Money | None = None,
+    notes: dict[str, Any] | None = None,
+    next_bid: bool = False,
+) -> Results:
+    plan = Plan(suite, registry, execution.trace, next_bid)
+    folder = Path(
+        execution.out or Path("results", re.sub(r"[^\w-]+", "_", suite.folder_name or suite.name))
+    )
+    _warn_of_unused_files(suite, registry, "--learners" if money else "--add")
+    with ExitStack() as stack:
+        if execution.scheduler is None:
+            play = partial(run_locally, workers=execution.jobs or available_cores())
+        else:
+            client = stack.enter_context(closing(cluster.connect(execution.scheduler)))
+            play = partial(cluster.run_on_cluster, client=client)
+        store = stack.enter_context(closing(Store(folder, create=True)))
+        record = record_run(suite, registry, execution.command, money, notes or {})
+        run_id = store.start_run(record, plan.with_references(), execution.force)
+        total = plan.count_with_references()
+        reused = total - store.count_waiting(run_id)
+        _log.info(f"{total:,} jobs, {reused:,} already done; results go to {folder}")
+        for reason, count in store.redone.most_common():
+            _log.info(f"Redoing {counted(count, 'job')}: {reason}")
+        if reused < total and not execution.force:
+            waiting = (job for job in plan.with_references() if store.is_waiting(run_id, job))
+            if published := store.save_published(run_id, Published().usable(waiting)):
+                reused += published
+                _log.info(
+                    f"{published:,} are published with pabbench; {total - reused:,} to run here"
+                )
+        advance = stack.enter_context(show_progress(total, reused, execution.progress))
+        missing = (
+            job
+            for job in plan.with_references()
+            if reused < total and store.is_waiting(run_id, job)
+        )
+        used: dict[tuple[tuple[Origin, ...], str], set[str | None]] = defaultdict(set)
+        for job, result in stack.enter_context(
+            closing(play(missing, registry.files, execution.timeout))
+        ):
+            store.save(run_id, job, result)
+            for name, state in result.inputs.items():
+                used[job.origins, name].add(state)
+            if result.status == "failed":
+                _log.warning(f"Job {job.name} failed: {result.reason}")
+            advance()
+        _warn_of_changes(used)
+    results = load(folder, run_id)
+    if execution.report:
+        write_report(results)
+    return results
+
+
+def write_report(results: Results) -> None:
+    try:
+        _log.info(f"Report: {results.report()}")
+    except Exception as error:  # whatever it is, the leaderboard must still be shown
+        _log.warning(f"The results are saved, but no report was written: {describe(error)}")
+
+
+def _warn_of_unused_files(suite: Suite, registry: Registry, option: str) -> None:
+    used = {registry.plugins[kind][name].owner for kind, name in suite.plugins}
+    owners = {entry.owner for table in registry.plugins.values() for entry in table.values()}
+    for path in [file.path for file in registry.files if file.path in owners - used]:
+        offered = [
+            name for name, entry in registry.plugins["learner"].items() if entry.owner == path
+        ]
+        cure = f"Enter its learners with {option} {','.join(offered)}"
+        if not offered:
+            cure = f"Name its rivals or values in a suite; {option} takes only learners"
+        _log.warning(f"Warning: no plugin of {Path(path).name} takes part in this run. {cure}.")
+
+
+def _warn_of_changes(used: dict[tuple[tuple[Origin, ...], str], set[str | None]]) -> None:
+    now, changed = cache(Surroundings), set()
+    for (origins, name), states in used.items():
+        for state in states:
+            changed.update(now(origins).changes({name: state}))
+    if changed:
+        _log.warning(
+            f"Warning: some jobs met another state of {listed(sorted(changed))} than is here now. "
+            "The next run will redo them."
+        )

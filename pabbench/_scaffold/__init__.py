@@ -1,0 +1,1 @@
+"""Writes a new plugin package for `pabbench new-plugin`."""

@@ -1,0 +1,1 @@
+"""Merges and verifies colleagues' results, and publishes the built-in learners'."""

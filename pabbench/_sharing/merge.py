@@ -1,0 +1,179 @@
+"""Joins the latest runs of several folders into one leaderboard. It loads no plugin."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from pabbench._plugins.registry import PathLike
+from pabbench._runner.running import write_report
+from pabbench._store.copying import Place, copy_run
+from pabbench._store.database import Store
+from pabbench._store.record import RunRecord, ScenarioRecord
+from pabbench._suite.identity import content_digest
+from pabbench._workers.replay import differ
+from pabbench.errors import InputError
+from pabbench.results import Results, load
+
+_SCENARIO_FIELDS = ("rounds", "units", "ticks", "ties", "adversary", "seats", "seeds", "first_seed")
+
+
+class _Seen(NamedTuple):
+    run: Results
+    utility: float | None
+
+
+def merge(folders: Iterable[PathLike], out: PathLike, *, report: bool = True) -> Results:
+    """Join the latest runs in `folders` as a new run in `out`.
+
+    They must be runs of one suite, and a label must mean one learner in all of them.
+
+    >>> from pabbench import run
+    >>> scenario = {"name": "tiny", "rounds": 20, "units": 1, "ticks": 10}
+    >>> suite = {"seeds": 1, "scenarios": [scenario]}
+    >>> for name in "shade", "ftl":
+    ...     _ = run(suite, name, learners=name, report=False)
+    >>> sorted(merge(["shade", "ftl"], "both", report=False).totals["learner"])
+    ['ftl', 'shade']
+    """
+    runs = [load(folder) for folder in folders]
+    if len(runs) < 2:
+        raise InputError("name two or more results folders")
+    for run in runs:
+        _check_whole(run)
+        _check_same_suite(runs[0], run)
+        _check_same_markets(runs[0], run)
+    chosen = _choose_jobs(runs)
+    with closing(Store(Path(out), create=True)) as store:
+        number = copy_run(store, _joined_record(runs), chosen)
+    merged = load(out, number)
+    if report:
+        write_report(merged)
+    return merged
+
+
+def _check_whole(run: Results) -> None:
+    if run.record.is_backtest:
+        raise InputError(
+            f"{run.folder} holds a backtest, whose log is not stored: it cannot be merged"
+        )
+    if markets := [name for name, scenario in run.scenarios.items() if len(scenario.seats) > 1]:
+        raise InputError(
+            f"{run.folder}: in {markets[0]} learners bid against each other, "
+            "so they must all be in one run"
+        )
+    run.check()
+
+
+def _check_same_suite(first: Results, run: Results) -> None:
+    causes = []
+    for name in sorted(first.scenarios.keys() ^ run.scenarios.keys()):
+        causes.append(
+            f"only {(first if name in first.scenarios else run).folder} has the scenario {name}"
+        )
+    for name in sorted(first.scenarios.keys() & run.scenarios.keys()):
+        ours, theirs = first.scenarios[name], run.scenarios[name]
+        for field in _SCENARIO_FIELDS:
+            if getattr(ours, field) != getattr(theirs, field):
+                causes.append(
+                    f"{name} has {field} = {getattr(ours, field)} and {getattr(theirs, field)}"
+                )
+    if content_digest(first.record.suite) != content_digest(run.record.suite):
+        causes.append("their scenarios' parameters, or how they rank, differ")
+    if (first.record.scenarios[0].reacting is None) != (run.record.scenarios[0].reacting is None):
+        causes.append("one was stored without references; run it again")
+    if causes:
+        raise InputError(f"{first.folder} and {run.folder} hold different suites: {causes[0]}")
+
+
+def _check_same_markets(first: Results, run: Results) -> None:
+    """Equal suites can still differ in an adversary's code or data, or in a machine's draws."""
+    ours, theirs = dict(_references_by_seed(first)), dict(_references_by_seed(run))
+    for scenario, seed in sorted(ours.keys() & theirs.keys()):
+        if differ(ours[scenario, seed], theirs[scenario, seed]):
+            raise InputError(
+                f"{first.folder} and {run.folder} hold different suites: seed {seed} of "
+                f"{scenario} met other rivals or values. An adversary's code or data, or the "
+                "machine's draws, differ"
+            )
+
+
+def _references_by_seed(run: Results) -> Iterator[tuple[tuple[str, int], float]]:
+    for scenario, seed, optimum, reference in run.totals.select(
+        "scenario", "seed", "optimum", "reference"
+    ).iter_rows():
+        figure = optimum if run.scenarios[scenario].reacting is False else reference
+        if figure is not None:
+            yield (scenario, seed), figure
+
+
+def _choose_jobs(runs: list[Results]) -> list[Place]:
+    """For each entry, from the first folder that finished it: its place there, and its key."""
+    utilities = [
+        {
+            tuple(entry): utility
+            for *entry, utility in run.totals.select(
+                "scenario", "learner", "seed", "utility"
+            ).iter_rows()
+        }
+        for run in runs
+    ]
+    seen: dict[tuple[str, tuple[str, ...], int], _Seen] = {}
+    chosen: dict[tuple[str, tuple[str, ...], int], tuple[Place, str | None]] = {}
+    for run, earned in zip(runs, utilities, strict=True):
+        for scenario, job in run.planned_jobs():
+            entry = scenario, job.learners, job.seed
+            found = _Seen(run, earned.get((scenario, *job.learners, job.seed)))
+            if entry in seen and job.learners:
+                _check_same_learner(job.learners[0], seen[entry], found)
+            if entry not in seen or (job.status == "ok" and chosen[entry][1] != "ok"):
+                seen[entry], chosen[entry] = found, ((run.folder, *entry, job.key), job.status)
+    return [place for place, _ in chosen.values()]
+
+
+def _check_same_learner(label: str, first: _Seen, other: _Seen) -> None:
+    ours, theirs = (seen.run.record.learners.get(label) for seen in (first, other))
+    cause = None
+    if ours and theirs and ours.plugin != theirs.plugin:
+        cause = f"one is {ours.plugin}, the other {theirs.plugin}"
+    elif ours and theirs and ours.digest != theirs.digest:
+        cause = "their source differs"
+    elif ours and theirs and ours.parameters != theirs.parameters:
+        cause = "their parameters differ"
+    elif (
+        first.utility is not None
+        and other.utility is not None
+        and differ(first.utility, other.utility)
+    ):
+        cause = f"on the same draws they earn {first.utility:.10g} and {other.utility:.10g}"
+    if cause:
+        raise InputError(
+            f"{first.run.folder} and {other.run.folder} have two different learners under the "
+            f"label {label!r}: {cause}. Give one another label, and run its suite again"
+        )
+
+
+def _joined_record(runs: list[Results]) -> RunRecord:
+    records = [run.record for run in runs]
+
+    def joined(name: str) -> ScenarioRecord:
+        parts = [run.scenarios[name] for run in runs]
+        labels = list(dict.fromkeys(label for part in parts for label in part.learners))
+        swept = {label: point for part in parts for label, point in part.swept_learners.items()}
+        return replace(parts[0], learners=labels, swept_learners=swept)
+
+    return replace(
+        records[0],
+        started=datetime.now(UTC).isoformat(timespec="seconds"),
+        command=None,
+        scenarios=[joined(name) for name in runs[0].scenarios],
+        plugins=sorted({plugin for record in records for plugin in record.plugins}),
+        learners={
+            label: found for record in reversed(records) for label, found in record.learners.items()
+        },
+        sources=sorted({source for record in records for source in record.sources}),
+        notes={"merged": [run.folder.name for run in runs]},
+    )

@@ -1,0 +1,1 @@
+"""Keeps results in a database, and reads them back as data frames."""

@@ -1,0 +1,260 @@
+"""One stored run as data frames. A backtest's are in its own money."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Container, Iterable, Iterator
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pabbench._game.ledger import checkpoints
+from pabbench._game.result import Series
+from pabbench._game.windows import WINDOWS
+from pabbench._store.backtest import StoredBacktest
+from pabbench._store.run import STORED, Entry, PlannedRun
+from pabbench._store.swept import with_swept
+from pabbench.errors import InputError
+from pabbench.plugin import Floats
+
+Columns = dict[str, Floats]
+
+_ENTRY: dict[str, Any] = {"scenario": pl.String, "learner": pl.String, "seed": pl.Int64}
+MEASURES = (*STORED[:2], "regret", "rho_regret", *STORED[2:])
+_SERIES = {
+    "curve": ("round", "utility", "optimum", "regret", "spend", "units"),
+    "timeline": ("round", "bid", "threshold", "units", "spend", "utility"),
+}
+_MARKET_SERIES = ("round", "revenue", "welfare", "units", "lowest_price", "mean_price")
+_OTHER_COLUMNS = ("status", "reason", "reference", "published", "seat", "lineup")
+_COLUMN_NAMES = {*MEASURES, *_SERIES["timeline"], *_OTHER_COLUMNS}
+
+
+class StoredRun(PlannedRun):
+    @cached_property
+    def seatings(self) -> pl.DataFrame:
+        """A row for each seat of each job that counts; `lineup` lists the learners by seat."""
+        return self._with_swept(self._seatings)
+
+    @cached_property
+    def _seatings(self) -> pl.DataFrame:
+        rows = []
+        for entry, seated in self._read(", ".join(STORED), kind=list[float]):
+            for job, seat, stored in seated:
+                found = self.record.scale.convert(entry[0], dict(zip(STORED, stored, strict=True)))
+                if entry in self.published:
+                    found["seconds"] = None
+                rho = self.scenarios[entry[0]].seats[seat].rho
+                found["regret"] = found["optimum"] - found["utility"]
+                share = 1.0 if rho is None else min(rho, 1.0)
+                found["rho_regret"] = share * found["optimum"] - found["utility"]
+                rows.append((*entry, seat, list(job.learners), *map(found.get, MEASURES)))
+        schema = _ENTRY | {"seat": pl.Int64, "lineup": pl.List(pl.String)}
+        return pl.DataFrame(rows, schema | dict.fromkeys(MEASURES, pl.Float64), orient="row")
+
+    @cached_property
+    def totals(self) -> pl.DataFrame:
+        """A row for each scenario, learner and seed. A market's is the mean over its seatings."""
+        entries = pl.DataFrame(
+            [(*entry, status, reason) for entry, (status, reason, _) in self._outcomes.items()],
+            _ENTRY | {"status": pl.String, "reason": pl.String},
+            orient="row",
+        )
+        # Sorted first, so that the order of a suite's learners cannot change a sum's last bit.
+        means = self._seatings.group_by(*_ENTRY).agg(pl.col(MEASURES).sort().mean())
+        totals = entries.join(means, on=list(_ENTRY), how="left", maintain_order="left")
+        published = pl.Series(
+            [entry in self.published for entry in self._outcomes], dtype=pl.Boolean
+        )
+        totals = totals.with_columns(reference=self._reference_column(totals), published=published)
+        return self._with_swept(totals)
+
+    @cached_property
+    def diagnostics(self) -> pl.DataFrame:
+        """What learners' `diagnostics()` returned: a row a checkpoint, and a column a name."""
+        frames = [pl.DataFrame(schema=_ENTRY | {"round": pl.Int64})]
+        for entry, columns in self.diagnostic_series():
+            keys = {
+                name: pl.lit(part, kind)
+                for (name, kind), part in zip(_ENTRY.items(), entry, strict=True)
+            }
+            frames.append(
+                pl.DataFrame(columns, nan_to_null=True)
+                .cast({"round": pl.Int64})
+                .with_columns(**keys)
+            )
+        return self._with_swept(pl.concat(frames, how="diagonal"))
+
+    def diagnostic_series(self) -> Iterator[tuple[Entry, Columns]]:
+        """Of each entry that has any. A market's are means over its seatings."""
+        for entry, notes in groupby(self.seat_notes(), key=lambda noted: noted[0]):
+            stored = [found.diagnostics for _, found in notes if found.diagnostics]
+            rounds = checkpoints(self.scenarios[entry[0]].rounds) if stored else []
+            if any(
+                len(column) != len(rounds) or name in _ENTRY
+                for series in stored
+                for name, column in series.items()
+            ):
+                raise InputError(f"{self.folder} is damaged: the diagnostics of {entry[1]}")
+            names = dict.fromkeys(name for series in stored for name in series)
+            gaps: list[float | None] = [None] * len(rounds)
+            if names:
+                columns = {
+                    name: _mean([{name: series.get(name, gaps)} for series in stored], name)
+                    for name in names
+                }
+                yield entry, columns | {"round": np.array(rounds, np.float64)}
+
+    @cached_property
+    def backtest(self) -> StoredBacktest | None:
+        """Auction by auction; None unless the run is a backtest that was stored so."""
+        if not self.record.is_backtest or "backtest" not in self.record.notes:
+            return None
+        finished = [entry for entry, outcome in self._outcomes.items() if outcome.status == "ok"]
+        return StoredBacktest(self.folder, self.record, finished, self.traces)
+
+    def budgets(self, scenario: str) -> list[float | None]:
+        """Of each seat, in the units of the frames."""
+        stored = (seat.budget for seat in self.scenarios[scenario].seats)
+        return [budget and self.record.scale.gain(scenario, budget) for budget in stored]
+
+    def check(self) -> None:
+        """Reads every table, so that damage shows now."""
+        for table in "totals", "curves", "timelines", "diagnostics", "optimum_replays":
+            getattr(self, table)
+
+    def _with_swept(self, frame: pl.DataFrame) -> pl.DataFrame:
+        return with_swept(frame, self.scenarios, _COLUMN_NAMES)
+
+    def _reference_column(self, totals: pl.DataFrame) -> pl.Series:
+        """What the reference earned: the optimum, unless one was played. A market has none."""
+        played = self._played_references()
+        column = []
+        for name, seed, optimum in totals.select("scenario", "seed", "optimum").iter_rows():
+            scenario = self.scenarios[name]
+            unknown = scenario.reacting is None or name in self.reference_failures
+            has_none = unknown or optimum is None or len(scenario.seats) > 1
+            column.append(None if has_none else played.get((name, seed), optimum))
+        return pl.Series(column, dtype=pl.Float64)
+
+    @cached_property
+    def curves(self) -> pl.DataFrame:
+        """Running totals at log-spaced rounds, each scored as if the run had ended there."""
+        return self._series_frame("curve")
+
+    @cached_property
+    def timelines(self) -> pl.DataFrame:
+        """Means per round over equal windows; `bid` and `threshold` are the first unit's."""
+        return self._series_frame("timeline")
+
+    @cached_property
+    def markets(self) -> pl.DataFrame:
+        """For each market job that counts, the seller's means per round over equal windows."""
+        measures = _MARKET_SERIES[1:]
+        rows = [
+            (scenario, list(lineup), seed, int(end), *point)
+            for scenario, lineup, seed, series in self.market_series()
+            for end, *point in zip(*(series[n].tolist() for n in ("round", *measures)), strict=True)
+        ]
+        schema: dict[str, Any] = {"scenario": pl.String, "lineup": pl.List(pl.String)}
+        schema |= dict.fromkeys(("seed", "round"), pl.Int64) | dict.fromkeys(measures, pl.Float64)
+        return pl.DataFrame(rows, schema, orient="row").fill_nan(None)
+
+    @cached_property
+    def next_bids(self) -> dict[Entry, list[float] | None]:
+        """The prices that each learner would bid next, where the run asked; None abstains."""
+        return {
+            entry: [self.record.scale.price(tick / self.scenarios[entry[0]].ticks) for tick in bid]
+            if bid
+            else None
+            for entry, bid in self.next_ticks.items()
+        }
+
+    @cached_property
+    def next_ticks(self) -> dict[Entry, list[int] | None]:
+        """The same bids in ticks."""
+        seated = self._read("next_bid", json_of=list[int])
+        return {entry: bid for entry, [(_, _, (bid,)), *_] in seated}
+
+    def traces(self, scenario: str, learner: str, seed: int) -> list[dict[str, Any]]:
+        """Every round, as arrays on the auction's own scale, for each of the learner's seatings."""
+        entry = scenario, learner, seed
+        if entry not in self._outcomes:
+            raise InputError(f"this run has no job {scenario}/{learner}/{seed}")
+        blobs = [blob for _, seated in self._read("trace", [entry]) for _, _, (blob,) in seated]
+        if not blobs or None in blobs:
+            raise InputError(f"{scenario}/{learner}/{seed} has no trace; run it with --trace")
+        try:
+            return [dict(np.load(io.BytesIO(blob), allow_pickle=False)) for blob in blobs]
+        except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(
+                f"{self.folder}: the trace of {scenario}/{learner}/{seed} is damaged"
+            ) from error
+
+    def market_series(
+        self, scenarios: Container[str] | None = None
+    ) -> Iterator[tuple[str, tuple[str, ...], int, Columns]]:
+        """The scenario, lineup, seed and series of each job in `markets`, one at a time."""
+        for (scenario, _, seed), seated in self._read(
+            "market", self._entries(scenarios), json_of=Series
+        ):
+            for job, seat, (stored,) in seated:
+                if seat == 0 and stored is not None:
+                    self._check_series(
+                        stored, _MARKET_SERIES, min(WINDOWS, self.scenarios[scenario].rounds)
+                    )
+                    series = {n: np.array(c, np.float64) for n, c in stored.items()}
+                    yield scenario, job.learners, seed, series
+
+    def series(
+        self, kind: str, scenarios: Container[str] | None = None
+    ) -> Iterator[tuple[Entry, Columns]]:
+        """Each finished entry's "curve" or "timeline" in turn, without holding them all.
+
+        A published entry has no timeline.
+        """
+        for entry, seated in self._read(kind, self._entries(scenarios), json_of=Series):
+            if kind == "timeline" and entry in self.published:
+                continue
+            stored, rounds = [series for _, _, (series,) in seated], self.scenarios[entry[0]].rounds
+            length = min(WINDOWS, rounds) if kind == "timeline" else len(checkpoints(rounds))
+            for series in stored:
+                self._check_series(series, set(_SERIES[kind]) - {"regret"}, length)
+            columns = self.record.scale.convert(
+                entry[0], {name: _mean(stored, name) for name in stored[0]}
+            )
+            if kind == "curve":
+                columns["regret"] = columns["optimum"] - columns["utility"]
+            yield entry, {name: columns[name] for name in _SERIES[kind]}
+
+    def _check_series(self, series: Series | None, names: Iterable[str], length: int) -> None:
+        is_whole = series and series.keys() == set(names) and None not in series["round"]
+        if not (series and is_whole and all(len(column) == length for column in series.values())):
+            raise InputError(f"{self.folder} is damaged: a stored series lacks columns or rounds")
+
+    def _series_frame(self, kind: str) -> pl.DataFrame:
+        found = dict(self.series(kind))
+        lengths = [len(columns["round"]) for columns in found.values()]
+        entries = pl.DataFrame(list(found), _ENTRY, orient="row")
+        points = {
+            name: np.concatenate([np.empty(0), *(columns[name] for columns in found.values())])
+            for name in _SERIES[kind]
+        }
+        return self._with_swept(
+            entries[np.repeat(np.arange(len(found)), lengths)]
+            .hstack(pl.DataFrame(points, nan_to_null=True))
+            .cast({"round": pl.Int64})
+        )
+
+
+def _mean(seatings: list[dict[str, list[float | None]]], name: str) -> Floats:
+    """Over seatings, passing over gaps."""
+    table = np.array([seating[name] for seating in seatings], dtype=np.float64)
+    if len(table) == 1:
+        return table.ravel()
+    counts = (~np.isnan(table)).sum(axis=0)
+    mean: Floats = np.nansum(np.sort(table, axis=0), axis=0) / np.where(counts, counts, np.nan)
+    return mean

@@ -1,0 +1,177 @@
+"""What is stored about a run as a whole."""
+
+import hashlib
+import platform
+from datetime import UTC, datetime
+from importlib import metadata
+from typing import Any
+
+import msgspec
+
+from pabbench import __version__, dag
+from pabbench._plugins.classes import PluginClass
+from pabbench._plugins.files import PluginFile
+from pabbench._plugins.registry import Registry
+from pabbench._store.money import Money, OwnScale
+from pabbench._suite.model import Scenario, Suite
+from pabbench._workers.cores import available_cores
+
+
+class SeatRecord(msgspec.Struct, frozen=True):
+    demand: int
+    alpha: float
+    rho: float | None
+    budget: float | None
+    feedback: str
+    values: str
+
+
+class ScenarioRecord(msgspec.Struct, frozen=True):
+    name: str
+    rounds: int
+    units: int
+    ticks: int
+    ties: str
+    adversary: str | None
+    seats: list[SeatRecord]
+    learners: list[str]
+    seeds: int
+    reacting: bool | None = None  # None in a run that was stored without references
+    first_seed: int = 0
+    swept: dict[str, Any] = {}
+    swept_learners: dict[str, dict[str, Any]] = {}  # by label
+
+    @property
+    def seed_range(self) -> range:
+        return range(self.first_seed, self.first_seed + self.seeds)
+
+
+class LearnerRecord(msgspec.Struct, frozen=True):
+    plugin: str
+    parameters: dict[str, Any]
+    digest: str | None  # of its file or its class; an installed package has a version instead
+
+
+class RunRecord(msgspec.Struct, frozen=True):
+    name: str
+    started: str
+    command: str | None
+    suite: dict[str, Any]
+    scenarios: list[ScenarioRecord]
+    versions: dict[str, str]
+    plugins: list[str]
+    machine: dict[str, str | int]
+    money: Money | None
+    notes: dict[str, Any]
+    rank_by: str = "iqm"
+    learners: dict[str, LearnerRecord] = {}  # by label; empty if a label has several meanings
+    sources: list[str] = []  # each plugin that took part, with its version or its digest
+
+    @property
+    def is_backtest(self) -> bool:
+        return self.money is not None
+
+    @property
+    def is_selling(self) -> bool:
+        """Whether a keener bid is a lower price."""
+        return self.money is not None and self.money.price_at_one < self.money.price_at_zero
+
+    @property
+    def scale(self) -> Money | OwnScale:
+        """What turns stored figures into the ones to show."""
+        return self.money or OwnScale()
+
+
+def record_run(
+    suite: Suite,
+    registry: Registry,
+    command: str | None,
+    money: Money | None,
+    notes: dict[str, Any],
+) -> RunRecord:
+    owners = {entry.owner for table in registry.plugins.values() for entry in table.values()}
+    return RunRecord(
+        name=suite.name,
+        started=datetime.now(UTC).isoformat(timespec="seconds"),
+        command=command,
+        suite=suite.document,
+        scenarios=[_record_scenario(scenario) for scenario in suite.scenarios],
+        versions={
+            "pabbench": __version__,
+            "python": platform.python_version(),
+            "numpy": metadata.version("numpy"),
+        },
+        plugins=sorted(owners),
+        machine={
+            "platform": platform.platform(),
+            "cores": available_cores(),
+            "instruction_set": dag.instruction_set(),
+        },
+        money=money,
+        notes=notes,
+        rank_by=suite.rank_by,
+        learners=_record_learners(suite, registry),
+        sources=_record_sources(suite, registry),
+    )
+
+
+def _digest_of(plugin: tuple[str, str], registry: Registry) -> str | None:
+    for origin in registry.origins_of([plugin]):
+        if isinstance(origin, PluginFile):
+            return hashlib.sha256(origin.source).hexdigest()
+        if isinstance(origin, PluginClass):
+            return origin.digest
+    return None
+
+
+def _record_learners(suite: Suite, registry: Registry) -> dict[str, LearnerRecord]:
+    learners: dict[str, LearnerRecord] = {}
+    for learner in {
+        id(one): one for scenario in suite.scenarios for one in scenario.learners
+    }.values():
+        found = LearnerRecord(
+            learner.name, learner.written, _digest_of(("learner", learner.name), registry)
+        )
+        if learners.setdefault(learner.label, found) != found:
+            return {}
+    return learners
+
+
+def _record_sources(suite: Suite, registry: Registry) -> list[str]:
+    sources = set()
+    for kind, name in suite.plugins:
+        owner, digest = registry.plugins[kind][name].owner, _digest_of((kind, name), registry)
+        sources.add(f"{owner} (source digest {digest[:16]})" if digest else owner)
+    return sorted(sources)
+
+
+def _record_scenario(scenario: Scenario) -> ScenarioRecord:
+    auction = scenario.seats[0].setting.auction
+    seats = [
+        SeatRecord(
+            demand=seat.setting.auction.demand,
+            alpha=seat.setting.auction.alpha,
+            rho=seat.rho,
+            budget=seat.setting.budget,
+            feedback=seat.setting.feedback,
+            values=seat.values.name,
+        )
+        for seat in scenario.seats
+    ]
+    return ScenarioRecord(
+        name=scenario.name,
+        rounds=scenario.rounds,
+        units=auction.units,
+        ticks=auction.ticks,
+        ties=auction.ties,
+        adversary=scenario.adversary.name if scenario.adversary else None,
+        seats=seats,
+        learners=[learner.label for learner in scenario.learners],
+        seeds=scenario.seeds,
+        reacting=scenario.reacting,
+        first_seed=scenario.first_seed,
+        swept=scenario.swept,
+        swept_learners={
+            learner.label: learner.swept for learner in scenario.learners if learner.swept
+        },
+    )

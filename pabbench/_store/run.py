@@ -1,0 +1,142 @@
+"""What one run asked for, and checked access to its stored rows."""
+
+import math
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import asdict, replace
+
+from pabbench._store.consistency import SeatNotes, inconsistency
+from pabbench._store.database import PUBLISHED, Store
+from pabbench._store.standing import Planned, SeedOutcome, seed_outcomes
+from pabbench._suite.identity import true_name
+
+Entry = tuple[str, str, int]  # scenario, learner, seed
+STORED: tuple[str, ...] = ("utility", "optimum", "spend", "units", "overbids", "blocked", "seconds")
+
+
+class PlannedRun:
+    def __init__(self, folder: Path, run: int | None = None) -> None:
+        self.folder = folder
+        jobs: dict[str, list[Planned]] = defaultdict(list)
+        with closing(Store(folder)) as store:
+            self.runs = store.runs()
+            self.run = max(self.runs, default=1) if run is None else run
+            record = store.record(self.run)
+            for scenario, key, learners, *rest in store.query(
+                "SELECT scenario, job, learners, seed, status, reason, culprit FROM plan "
+                "LEFT JOIN jobs ON key = job WHERE plan.run = ? ORDER BY position",
+                self.run,
+            ):
+                labels = store.decode(learners, tuple[str, ...])
+                jobs[scenario].append(store.checked((key, labels, *rest), Planned))
+            if problem := inconsistency(record, jobs):
+                raise store.damaged(f"run {self.run}: {problem}")
+        self.record = replace(record, name=true_name(record.name, record.suite))
+        self.scenarios = {scenario.name: scenario for scenario in self.record.scenarios}
+        self._jobs = jobs
+        self._references = {
+            (name, job.seed): job for name in jobs for job in jobs[name] if not job.learners
+        }
+        self._outcomes: dict[Entry, SeedOutcome] = {}
+        for name, scenario in self.scenarios.items():
+            found = seed_outcomes([job for job in jobs[name] if job.learners])
+            for learner in scenario.learners:
+                for seed in scenario.seed_range:
+                    self._outcomes[name, learner, seed] = found[learner, seed]
+
+    def planned_jobs(self) -> Iterator[tuple[str, Planned]]:
+        """Each job that the run asked for, with its scenario. A reference's has no learners."""
+        return ((name, job) for name, jobs in self._jobs.items() for job in jobs)
+
+    def stored_totals(self) -> dict[tuple[str, tuple[str, ...], int], list[dict[str, float]]]:
+        """By scenario, labels and seed: each seat's totals, of every job that did not fail."""
+        query = f"SELECT {', '.join(STORED)} FROM seats WHERE job = ? ORDER BY seat"
+        with closing(Store(self.folder)) as store:
+            return {
+                (name, job.learners, job.seed): [
+                    dict(zip(STORED, store.checked(row, list[float]), strict=True))
+                    for row in store.query(query, job.key)
+                ]
+                for name, job in self.planned_jobs()
+                if job.status in ("ok", "skipped")
+            }
+
+    @cached_property
+    def published(self) -> set[Entry]:
+        """The entries whose results came with the package, and were not played here."""
+        return {
+            entry
+            for entry, outcome in self._outcomes.items()
+            if any(job.key.endswith(PUBLISHED) for job, _ in outcome.seatings)
+        }
+
+    @cached_property
+    def reference_failures(self) -> dict[str, str]:
+        """Why, for each scenario whose reference did not finish."""
+        return {
+            scenario: job.reason or "not run yet; run the suite again to finish"
+            for (scenario, _), job in self._references.items()
+            if job.status in ("failed", None)
+        }
+
+    @cached_property
+    def optimum_replays(self) -> dict[tuple[str, str], list[float]]:
+        """By scenario and learner, on sampled rounds: the optimum's own bids' `earned`, `expected`
+        and `variance`."""
+        parts: dict[tuple[str, str], list[dict[str, float]]] = defaultdict(list)
+        for (scenario, learner, _), notes in self.seat_notes():
+            if notes.optimum_replayed:
+                parts[scenario, learner].append(asdict(notes.optimum_replayed))
+        names = "earned", "expected", "variance"
+        return {
+            key: [math.fsum(part[name] for part in found) for name in names]
+            for key, found in parts.items()
+        }
+
+    def seat_notes(self) -> Iterator[tuple[Entry, SeatNotes]]:
+        """The further measurements of each seating that counts."""
+        with closing(Store(self.folder)) as store:
+            for entry, outcome in self._outcomes.items():
+                for job, seat in outcome.seatings:
+                    yield entry, store.checked(store.notes(job.key, seat), SeatNotes)
+
+    def _played_references(self) -> dict[tuple[str, int], float]:
+        """By scenario and seed, what each reference that was played earned."""
+        query = "SELECT utility FROM seats WHERE job = ?"
+        with closing(Store(self.folder)) as store:
+            return {
+                place: store.checked(utility, float)
+                for place, job in self._references.items()
+                for (utility,) in store.query(query, job.key)
+            }
+
+    def _entries(self, scenarios: Container[str] | None) -> Iterator[Entry]:
+        return (entry for entry in self._outcomes if scenarios is None or entry[0] in scenarios)
+
+    def _read(
+        self,
+        columns: str,
+        entries: Iterable[Entry] | None = None,
+        kind: Any = list[Any],
+        json_of: Any = None,
+    ) -> Iterator[tuple[Entry, list[tuple[Planned, int, list[Any]]]]]:
+        """Each row is checked to be of this `kind`, or else its one value is decoded."""
+        query = f"SELECT {columns} FROM seats JOIN jobs ON key = job WHERE job = ? AND seat = ?"
+        with closing(Store(self.folder)) as store:
+            for entry in self._outcomes if entries is None else entries:
+                seated = []
+                for job, seat in self._outcomes[entry].seatings:
+                    rows = list(store.query(query, job.key, seat))
+                    if len(rows) != 1:
+                        raise store.damaged(f"a finished job of {entry[1]} has no result")
+                    row = store.checked(rows[0], kind)
+                    if json_of is not None and row[0] is not None:
+                        row = [store.decode(row[0], json_of)]
+                    seated.append((job, seat, row))
+                if seated:
+                    yield entry, seated

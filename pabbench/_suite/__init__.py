@@ -1,0 +1,1 @@
+"""Reads a suite, which says which learners meet which scenarios, and lists its jobs."""

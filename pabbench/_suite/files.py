@@ -1,0 +1,85 @@
+"""Finds a suite by path or built-in name, and reads its TOML."""
+
+import codecs
+import os
+import re
+import tomllib
+import unicodedata
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pabbench._messages import unknown_name
+from pabbench.errors import InputError
+
+BUILT_IN = Path(__file__).parent.parent / "suites"
+MAX_BYTES = 64 * 2**20
+
+SuiteSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class SuiteText(NamedTuple):
+    name: str
+    place: str  # how errors refer to it
+    folder: Path  # what its paths are relative to
+    document: Mapping[str, Any]
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
+
+
+def read_suite(source: SuiteSource) -> SuiteText:
+    if isinstance(source, Mapping):
+        return SuiteText("suite", "suite", Path.cwd(), source)
+    path = Path(source)
+    if str(source) in built_in_names() and not path.is_file():
+        path = BUILT_IN / f"{source}.toml"
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        hint = unknown_name("built-in suite", path.name, built_in_names())
+        raise InputError(f"there is no file {source}, and it is an {hint}") from None
+    except OSError as error:
+        raise InputError(f"cannot read the suite {source}: {error.strerror}") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{source}: a suite file's size limit is {MAX_BYTES // 2**20} MiB")
+    text = _decode(raw, source).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        document = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{source} is not valid TOML: {error}{_pasting_fault(text, error)}"
+        ) from None
+    return SuiteText(path.stem, str(source), path.resolve().parent, document)
+
+
+def _pasting_fault(text: str, error: Exception) -> str:
+    """What copying from a page or a chat leaves behind, if it is on the line at fault."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if re.search(r"(?m)^\s*(```|~~~)", text):
+        return ". The file has a Markdown fence (```); keep only the text inside it"
+    for character in line:
+        if unicodedata.category(character) in ("Zs", "Cf", "Pi", "Pf") and character != " ":
+            name = unicodedata.name(character).lower()
+            return f". That line has a {name} (U+{ord(character):04X}); retype it"
+    return ""
+
+
+def _decode(raw: bytes, source: object) -> str:
+    encoding = "utf-8-sig"
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:  # UTF-16 without a mark: TOML starts with an ASCII character
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{source}, line {line}: the text is neither UTF-8 nor UTF-16; save it as UTF-8"
+        ) from None

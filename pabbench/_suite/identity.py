@@ -1,0 +1,34 @@
+"""A suite is its content. A versioned name belongs to one content only."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from pabbench._suite.files import BUILT_IN, read_suite
+
+_VERSIONED = {"arena-1": "arena", "standard-1": "standard"}
+_DEFAULTS = {"seeds": 10, "first_seed": 0}
+
+
+def content_digest(document: Mapping[str, Any]) -> str:
+    """Of all that decides what a learner scores, so not of names, order or the line-up."""
+    inherited = {field: document.get(field, default) for field, default in _DEFAULTS.items()}
+    tables = document.get("scenarios")
+    scenarios = sorted(
+        json.dumps(inherited | dict(table) | {"learners": None}, sort_keys=True)
+        for table in (tables if isinstance(tables, list) else [])
+        if isinstance(table, Mapping)
+    )
+    content = [scenarios, document.get("only"), document.get("rank_by", "iqm")]
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def true_name(name: str, document: Mapping[str, Any]) -> str:
+    """`name`, unless that is a versioned suite's and the content is not."""
+    family = _VERSIONED.get(name.strip().lower())
+    if family is None:
+        return name
+    digest = content_digest(document)
+    is_genuine = digest == content_digest(read_suite(BUILT_IN / f"{family}.toml").document)
+    return name if is_genuine else f"{family}-variant-{digest[:8]}"

@@ -1,0 +1,85 @@
+"""A suite once it is checked and its sweeps are expanded."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pabbench._plugins.parameters import NamedLearner
+from pabbench.auction import Auction
+from pabbench.plugin import FeedbackModel, Setting
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A plugin, with the arguments for its constructor."""
+
+    kind: str
+    name: str
+    label: str
+    arguments: dict[str, Any]
+    written: dict[str, Any] = field(
+        default_factory=dict, compare=False
+    )  # its parameters in the suite
+    swept: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    @property
+    def plugins(self) -> list[tuple[str, str]]:
+        """The kind and name of this plugin, and of those that its arguments name."""
+        named = [value.name for value in self.arguments.values() if isinstance(value, NamedLearner)]
+        return [(self.kind, self.name), *(("learner", name) for name in named)]
+
+
+@dataclass(frozen=True)
+class Seat:
+    """One bidder's place in a scenario."""
+
+    setting: Setting
+    rho: float | None
+    values: Choice
+    known_distribution: bool
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """An ordinary scenario has one seat; a market has several."""
+
+    name: str
+    seats: tuple[Seat, ...]
+    adversary: Choice | None
+    learners: tuple[Choice, ...]
+    seeds: int
+    reacting: bool = False  # its rivals watch the learner
+    has_reference: bool = False  # one must be played, since the optimum will not do
+    first_seed: int = 0
+    swept: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def rounds(self) -> int:
+        return self.seats[0].setting.rounds
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    scenarios: tuple[Scenario, ...]
+    document: dict[str, Any]  # as written, to be stored beside the results
+    rank_by: str = "iqm"
+    folder_name: str | None = None  # the name as written, where its content has cost it that
+
+    @property
+    def plugins(self) -> set[tuple[str, str]]:
+        """The kind and name of each plugin that takes part."""
+        choices: list[Choice | None] = []
+        for scenario in self.scenarios:
+            choices += [
+                scenario.adversary,
+                *scenario.learners,
+                *(seat.values for seat in scenario.seats),
+            ]
+        return {plugin for choice in choices if choice for plugin in choice.plugins}
+
+
+def setting_for(
+    auction: Auction, rounds: int, rho: float | None, feedback: FeedbackModel
+) -> Setting:
+    budget = None if rho is None else auction.to_ticks(rho * auction.demand * rounds)
+    return Setting(auction, rounds, None if budget is None else budget / auction.ticks, feedback)

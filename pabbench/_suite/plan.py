@@ -1,0 +1,109 @@
+"""Lists a suite's jobs, each under a key for what the suite asks of it."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+from pabbench._messages import unknown_name
+from pabbench._plugins.classes import PluginClass
+from pabbench._plugins.registry import Registry
+from pabbench._reuse.fingerprint import digest, engine_sources, plugin_sources
+from pabbench._suite.job import SHADERS, Job
+from pabbench._suite.model import Choice, Scenario, Suite
+from pabbench.errors import InputError
+from pabbench.plugin import Setting
+
+MAX_TRACED_BIDS = 20_000_000  # rounds × demand; a trace must fit in one SQLite value
+
+
+class Plan:
+    """The jobs of a suite. They are made afresh on each pass, so that many cost no memory."""
+
+    def __init__(
+        self, suite: Suite, registry: Registry, trace: bool = False, next_bid: bool = False
+    ) -> None:
+        self.suite, self._trace, self._next_bid = suite, trace, next_bid
+        self._registry, self._engine = registry, engine_sources()
+        self._sources: dict[tuple[str, str], dict[str, str]] = {}
+        self._digests: dict[int, str] = {}
+        for scenario in suite.scenarios:
+            demand = max(seat.setting.auction.demand for seat in scenario.seats)
+            if trace and scenario.rounds * demand > MAX_TRACED_BIDS:
+                raise InputError(
+                    f"scenario {scenario.name}: a trace's limit is {MAX_TRACED_BIDS:,} for "
+                    "rounds × demand"
+                )
+            for choice in (*_makers(scenario), *scenario.learners):
+                plugin = choice.kind, choice.name
+                if plugin not in self._sources:
+                    # A class that is sent along cannot differ on a cluster.
+                    is_sent = any(isinstance(o, PluginClass) for o in registry.origins_of([plugin]))
+                    self._sources[plugin] = (
+                        {} if is_sent else plugin_sources(registry.find(*plugin))
+                    )
+                if id(choice) not in self._digests:
+                    self._digests[id(choice)] = digest(
+                        [*plugin, choice.arguments], read_paths=False
+                    )
+
+    def __len__(self) -> int:
+        return sum(
+            scenario.seeds * math.perm(len(scenario.learners), len(scenario.seats))
+            for scenario in self.suite.scenarios
+        )
+
+    def __iter__(self) -> Iterator[Job]:
+        """The learners' jobs."""
+        for scenario in self.suite.scenarios:
+            # Every order of every group, so that the seats' tie rule favours no learner.
+            for learners in itertools.permutations(scenario.learners, len(scenario.seats)):
+                yield from self._seeds_of(scenario, learners)
+
+    def with_references(self) -> Iterator[Job]:
+        yield from self
+        for scenario in self.suite.scenarios:
+            if scenario.has_reference:
+                yield from self._seeds_of(scenario, ())
+
+    def count_with_references(self) -> int:
+        return len(self) + sum(s.seeds for s in self.suite.scenarios if s.has_reference)
+
+    def find(self, name: str) -> Job:
+        for job in self.with_references():
+            if job.name == name:
+                return job
+        firsts = (job.name for job in self if job.seed == job.scenario.first_seed)
+        raise InputError(
+            unknown_name("job (scenario/learner/seed)", name, itertools.islice(firsts, 200))
+        )
+
+    def _seeds_of(self, scenario: Scenario, learners: tuple[Choice, ...]) -> Iterator[Job]:
+        choices = *_makers(scenario), *learners
+        sources = dict(self._engine)
+        for choice in choices:
+            sources |= self._sources[choice.kind, choice.name]
+        needed = [*choices, SHADERS[0]] if scenario.reacting and not learners else choices
+        origins = self._registry.origins_of(
+            plugin for choice in needed for plugin in choice.plugins
+        )
+        rules = [(_rules_of(seat.setting), seat.known_distribution) for seat in scenario.seats]
+        plugins = [self._digests[id(choice)] for choice in choices]
+        stem = digest([scenario.name, rules, plugins, self._next_bid])
+        shipped = replace(scenario, learners=())
+        for seed in range(scenario.first_seed, scenario.first_seed + scenario.seeds):
+            key = f"{stem}-{seed}"
+            yield Job(shipped, learners, seed, key, sources, self._trace, self._next_bid, origins)
+
+
+def _makers(scenario: Scenario) -> list[Choice]:
+    values = [seat.values for seat in scenario.seats]
+    return values if scenario.adversary is None else [*values, scenario.adversary]
+
+
+def _rules_of(setting: Setting) -> dict[str, Any]:
+    rules = asdict(setting)
+    if not setting.auction.floor:  # stored jobs have keys without one
+        del rules["auction"]["floor"]
+    return rules

@@ -1,0 +1,130 @@
+"""Runs jobs on this machine's cores."""
+
+import contextlib
+import os
+import pickle
+import shutil
+import signal
+import tempfile
+from collections.abc import Generator, Iterable
+from dataclasses import replace
+from functools import partial
+from multiprocessing.connection import wait
+
+import cloudpickle
+
+from pabbench._game.result import JobResult
+from pabbench._plugins.files import PluginFile
+from pabbench._plugins.registry import Origin, installed_origins
+from pabbench._reuse.inputs import worker_environment
+from pabbench._suite.job import Job
+from pabbench._workers import processes
+from pabbench._workers.play import play
+from pabbench._workers.stragglers import Stragglers
+from pabbench._workers.worker import _Orders, _Reply, _start, ending
+
+Finished = Generator[tuple[Job, JobResult], None, None]
+
+_IDLE_WORKERS_A_CORE = 3  # each holds one set of plugins, and takes 0.2 s to start again
+
+
+class Worker:
+    """The runner's end of a worker process, which plays one job at a time.
+
+    It loads the plugins that its jobs name, or else `files` and all that are installed.
+    """
+
+    alive: bool
+    origins: tuple[Origin, ...] | None  # of the plugins that it has loaded
+
+    def __init__(
+        self, files: tuple[PluginFile, ...], timeout: float | None, hash_seed: int = 0
+    ) -> None:
+        self._files, self._timeout, self._hash_seed = files, timeout, hash_seed
+        self._launch()
+
+    def submit(self, job: Job) -> None:
+        self.submit_task(cloudpickle.dumps(partial(play, job)), job.origins)
+
+    def submit_task(self, task: bytes, origins: tuple[Origin, ...]) -> None:
+        """Have the pickled `task(registry, watch)` called in a process of its own."""
+        if self.origins not in (None, origins):
+            self.close()
+            self._launch()
+        with contextlib.suppress(ConnectionError):  # `reply` reports a dead worker
+            if self.origins is None:
+                self.origins = origins
+                loaded = origins or (*self._files, *installed_origins())
+                may_fork = processes.system_allows_forks()
+                self.connection.send(_Orders(loaded, self._timeout, self._scratch, may_fork))
+            self.connection.send_bytes(task)
+
+    def result(self) -> JobResult:
+        answer, inputs, failure = self.reply()
+        result: JobResult = pickle.loads(answer) if answer else JobResult("failed", failure)
+        return replace(result, inputs=inputs)
+
+    def reply(self) -> _Reply:
+        try:
+            reply: _Reply = self.connection.recv()
+        except (EOFError, OSError):
+            self.close()
+            return _Reply(None, {}, f"crashed: its worker {ending(self._process.returncode)}")
+        return reply
+
+    def close(self) -> None:
+        if self.alive:
+            self.alive = False
+            started = processes.started_by(self._process.pid)
+            self._process.kill()
+            processes.end(started)
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+            self.connection.close()
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _launch(self) -> None:
+        environment = worker_environment(self._hash_seed)
+        self._process, self.connection = _start("serve", start_new_session=True, env=environment)
+        self._scratch = tempfile.mkdtemp(prefix="pabbench-")
+        self.origins = None
+        self.alive = True
+
+
+def run_locally(
+    jobs: Iterable[Job], files: tuple[PluginFile, ...], timeout: float | None, workers: int
+) -> Finished:
+    """Each job with its result, as it finishes. Closing the generator ends the workers."""
+    waiting = iter(jobs)
+    busy: dict[Worker, Job] = {}
+    idle: list[Worker] = []
+
+    def start_next() -> None:
+        if (job := next(waiting, None)) is None:
+            return
+        ready = [worker for worker in idle if worker.origins == job.origins]
+        worker = ready[-1] if ready else Worker(files, timeout)
+        busy[worker] = job
+        idle[:] = [other for other in idle if other is not worker]
+        worker.submit(job)
+        stragglers.start(job)
+        if len(idle) > _IDLE_WORKERS_A_CORE * workers:
+            idle.pop(0).close()
+
+    try:
+        with Stragglers() as stragglers:
+            for _ in range(workers):
+                start_next()
+            while busy:
+                ready = wait([worker.connection for worker in busy])
+                for worker in [worker for worker in busy if worker.connection in ready]:
+                    result = worker.result()
+                    job = busy.pop(worker)
+                    idle += [worker] if worker.alive else []
+                    stragglers.finish(job, played=result.status == "ok")
+                    start_next()
+                    yield job, result
+    finally:
+        for worker in *busy, *idle:
+            worker.close()

@@ -1,0 +1,231 @@
+"""A worker process. It gives each task a process of its own, and ends all that the task started.
+
+On Linux it loads the plugins once and forks, which takes milliseconds. Where a fork would be
+unsafe, or would share something between jobs, each task gets a fresh interpreter instead.
+"""
+
+import contextlib
+import gc
+import json
+import multiprocessing
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterable
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
+
+import numpy.random  # noqa: F401 (loaded here once, not in every child)
+
+import pabbench._workers.play  # noqa: F401 (the same)
+from pabbench._messages import describe
+from pabbench._plugins.classes import PluginClass
+from pabbench._plugins.files import PluginFile, make_importable, search_path
+from pabbench._plugins.quiet import flush_output
+from pabbench._plugins.registry import Origin, Registry
+from pabbench._reuse.inputs import Inputs, Surroundings
+from pabbench._reuse.watch import Usage, Watch
+from pabbench._workers import processes
+
+_POLL_SECONDS = 1.0
+_EXIT_SECONDS = 5.0  # for a finished task's exit handlers
+# Not multiprocessing's "spawn", which would run the caller's script again.
+_START = (
+    "import sys; start_up = set(sys.modules); import json; sys.path[:] = json.loads(sys.argv[1]); "
+    "from pabbench._workers import worker; getattr(worker, sys.argv[2])(int(sys.argv[3]), start_up)"
+)
+
+
+class _Orders(NamedTuple):
+    """The first message to a worker. Each later one is a pickled task."""
+
+    origins: tuple[Origin, ...]
+    timeout: float | None
+    scratch: str  # an empty folder
+    may_fork: bool
+
+
+class _Reply(NamedTuple):
+    """A task's pickled answer and its inputs, or else why there is none."""
+
+    answer: bytes | None
+    inputs: Inputs
+    failure: str | None = None
+
+
+def _start(entry: str, **options: Any) -> tuple[subprocess.Popen[bytes], Connection]:
+    """A fresh interpreter that calls a function of this module, and a connection to it."""
+    ours, theirs = multiprocessing.Pipe()
+    with theirs:
+        arguments = json.dumps(search_path()), entry, str(theirs.fileno())
+        command = sys.executable, "-P", "-c", _START, *arguments
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=2, pass_fds=[theirs.fileno()], **options
+        )
+    return process, ours
+
+
+def serve(descriptor: int, start_up_modules: Iterable[str] = ()) -> None:
+    os.set_inheritable(descriptor, False)
+    runner, orders = Connection(descriptor), None
+    try:
+        orders = runner.recv()
+        supervisor = _Supervisor(orders, runner, start_up_modules)
+        while True:
+            runner.send(supervisor.perform(runner.recv_bytes()))
+    except (EOFError, ConnectionError):
+        # The runner is gone, perhaps killed: take along everything that the jobs started.
+        processes.end(processes.started_by(os.getpid()))
+        if orders is not None:
+            shutil.rmtree(orders.scratch, ignore_errors=True)
+        os.killpg(0, signal.SIGKILL)
+
+
+class _Supervisor:
+    def __init__(self, orders: _Orders, runner: Connection, start_up: Iterable[str]) -> None:
+        self._orders, self._runner = orders, runner
+        self._surroundings = Surroundings(orders.origins)
+        self._environment, self._folder = dict(os.environ), Path.cwd()  # a plugin may change them
+        self._loaded: tuple[Registry, Watch] | None = None
+        processes.adopt_orphans()
+        if orders.may_fork and processes.can_fork():
+            descriptors = processes.open_descriptors()
+            registry, watch = _load(orders, start_up)
+            usage, moved = watch.take(), Path.cwd() != self._folder
+            os.chdir(self._folder)
+            self._import_inputs = self._surroundings.inputs_of(usage)
+            # Forks would share an open file's buffer and position, a pool, or a scratch folder.
+            holds_more = processes.open_descriptors() > descriptors or processes.has_children()
+            if not (moved or holds_more or any(map(os.path.exists, watch.written))):
+                self._loaded = registry, watch
+                gc.freeze()
+
+    def perform(self, task: bytes) -> _Reply:
+        if self._loaded and processes.can_fork():
+            pid, child = self._fork(task, *self._loaded)
+            return self._await(_Child(pid), child, self._import_inputs)
+        process, child = _start("_perform_afresh", env=self._environment, cwd=self._folder)
+        with contextlib.suppress(ConnectionError):  # `_await` reports how it ended
+            child.send((self._orders, task))
+        reply = self._await(_Child(process.pid), child, {})
+        process.poll()
+        return reply
+
+    def _fork(self, task: bytes, registry: Registry, watch: Watch) -> tuple[int, Connection]:
+        ours, theirs = multiprocessing.Pipe()
+        flush_output()
+        if (pid := os.fork()) == 0:
+            self._runner.close()
+            ours.close()
+            watch.active = True
+            _perform(task, registry, watch, theirs)
+        theirs.close()
+        return pid, ours
+
+    def _await(self, process: "_Child", child: Connection, inputs: Inputs) -> _Reply:
+        timeout = self._orders.timeout
+        deadline = time.monotonic() + (timeout or float("inf"))
+        try:
+            while not child.poll() and not process.has_ended():
+                left = deadline - time.monotonic()
+                if left <= 0:
+                    return _Reply(None, {}, f"timed out: still running after {timeout:g} s")
+                if self._runner in wait([child, self._runner], min(left, _POLL_SECONDS)):
+                    raise EOFError  # the runner sends nothing during a task, so it has closed
+            message = _receive(child)
+            process.wait(_EXIT_SECONDS)
+            if message is None:
+                return _Reply(None, {}, f"crashed: the job's process {ending(process.exit_code)}")
+            answer, usage, failure = message
+            return _Reply(answer, inputs | self._surroundings.inputs_of(usage), failure)
+        finally:
+            child.close()
+            process.kill()
+            if sys.platform != "linux" or processes.has_children():
+                processes.end(processes.started_by(os.getpid()))
+
+
+class _Child:
+    def __init__(self, pid: int) -> None:
+        self._pid = pid
+        self.exit_code: int | None = None
+
+    def has_ended(self, options: int = os.WNOHANG) -> bool:
+        if self.exit_code is None:
+            pid, status = os.waitpid(self._pid, options)
+            self.exit_code = os.waitstatus_to_exitcode(status) if pid else None
+        return self.exit_code is not None
+
+    def wait(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while not self.has_ended() and time.monotonic() < deadline:
+            time.sleep(0.0005)
+
+    def kill(self) -> None:
+        if not self.has_ended():
+            os.kill(self._pid, signal.SIGKILL)
+            self.has_ended(options=0)
+
+
+def _receive(child: Connection) -> tuple[bytes | None, Usage, str | None] | None:
+    try:
+        return child.recv() if child.poll() else None
+    except (EOFError, OSError):
+        return None
+
+
+def _load(orders: _Orders, start_up_modules: Iterable[str]) -> tuple[Registry, Watch]:
+    """Only the plugins that the tasks need, so that no other can affect them."""
+    files = [origin for origin in orders.origins if isinstance(origin, PluginFile)]
+    entries = [origin for origin in orders.origins if isinstance(origin, str)]
+    make_importable(files, orders.scratch)
+    watch = Watch(start_up_modules)
+    watch.plugin_packages = {entry.partition(":")[0].partition(".")[0] for entry in entries}
+    registry = Registry(files, entry_points=entries)
+    for packed in orders.origins:
+        if isinstance(packed, PluginClass):
+            try:
+                registry.add_class(packed, packed.load())
+            except Exception as error:
+                registry.failures.append(
+                    f"The class {packed.name} failed to load: {describe(error)}"
+                )
+    return registry, watch
+
+
+def _perform_afresh(descriptor: int, start_up_modules: Iterable[str]) -> NoReturn:
+    os.set_inheritable(descriptor, False)
+    supervisor = Connection(descriptor)
+    orders, task = supervisor.recv()
+    _perform(task, *_load(orders, start_up_modules), supervisor)
+
+
+def _perform(task: bytes, registry: Registry, watch: Watch, supervisor: Connection) -> NoReturn:
+    answer = failure = None
+    try:
+        answer = pickle.dumps(pickle.loads(task)(registry, watch))
+    except BaseException as error:
+        failure = ". ".join(
+            [f"the worker could not play it: {describe(error)}", *registry.failures]
+        )
+    usage = watch.take()
+    flush_output()
+    needs_tidying = watch.written or threading.active_count() > 1 or processes.has_children()
+    if needs_tidying:
+        processes.flush_open_files()
+    supervisor.send((answer, usage, failure))
+    if needs_tidying:
+        sys.exit()  # slower, but pools and files get their exit handlers
+    os._exit(0)
+
+
+def ending(exit_code: int | None) -> str:
+    if exit_code is not None and exit_code < 0:
+        return f"was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
+    return f"exited with status {exit_code}"

@@ -1,1 +1,0 @@
-"""Backtests: what each learner would have earned in past auctions, and what it would bid next."""

@@ -1,0 +1,99 @@
+import argparse
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+from pabbench.cli._commands.options import add_execution, execution_from
+from pabbench.errors import InputError
+
+# By heading: each option's name, its placeholder or choices (None for a switch), and its help.
+_OPTIONS: dict[str, list[tuple[str, str | tuple[str, ...] | None, str]]] = {
+    "the log": [
+        ("auction", "COL[,COL]", "the columns that tell one auction from another"),
+        ("each-row", None, "instead of --auction: each row is an auction, at its clearing price"),
+        ("price", "COL[,COL]", "the price of each bid; several, or a glob, for several in a row"),
+        ("quantity", "COL[,COL]", "the quantity of each bid (default: a row is one unit)"),
+        ("supply", "COL_OR_NUMBER", "the quantity auctioned"),
+        ("accepted", "COL", "instead of --supply: the quantity awarded, or yes/no"),
+        ("where", "COL=GLOB", "keep only these rows; also !=, >=, >, <, <= and 'COL in A,B'"),
+        ("negative", "COL=GLOB", "the prices of these rows count as negative"),
+        ("scale", "COL_OR_NUMBER", "money for a unit of price and quantity, such as 91/36500"),
+        ("relative-to", "COL|previous", "prices and values are spreads over this"),
+        ("per", "COL", "run a separate learner for each product in this column"),
+        ("order", "COL", "replay in this column's order (default: that of --auction)"),
+        ("bidder", "COL=NAME", "your own rows: no rivals, but shown beside the learners"),
+    ],
+    "the bidder": [
+        ("side", ("buy", "sell"), "buy: the highest price wins; sell: the lowest"),
+        ("quote", ("price", "yield"), "yield: a buyer bids yields, and the lowest wins"),
+        ("lot", "Q", "the quantity in one lot (default: 1)"),
+        ("values", "A,B,..", "to buy: what a unit of each lot is worth, highest first"),
+        ("costs", "A,B,..", "to sell: what a unit of each lot costs, lowest first"),
+        ("tick", "PRICE", "prices are multiples of this (default: chosen and shown)"),
+        ("ceiling", "PRICE", "the highest price to name (default: chosen and shown)"),
+        ("floor", "PRICE", "the lowest price that a buyer names (default: chosen and shown)"),
+        ("ties", ("win", "lose"), "against an equal rival price (default: lose)"),
+        ("feedback", ("full", "bandit"), "bandit: see only your own result (default: full)"),
+        ("budget", "MONEY", "the most that a buyer may spend in all"),
+        ("alpha", "A", "a buyer maximises value minus A times spend (default: 1)"),
+    ],
+    "when the file leaves a doubt": [
+        ("decimal", ("point", "comma"), "the decimal mark"),
+        ("dates", ("day-first", "month-first", "year-first", "none"), "how to read 03/04/05"),
+        ("encoding", "NAME", "of a text file, such as cp1250"),
+        ("sheet", "NAME", "of a workbook; a glob reads several"),
+        ("skip-bad-rows", None, "count unreadable rows and go on without them"),
+    ],
+}
+_REPEATABLE = ("where", "bidder", "negative")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE... [options]"
+    parser.epilog = "Give only a FILE to see its columns and a suggested command."
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="CSV, xlsx, Parquet, JSON or XML; zipped or not"
+    )
+    parser.add_argument("--write-example", metavar="FILE", help="write a made-up log to try")
+    for heading, options in _OPTIONS.items():
+        group = parser.add_argument_group(heading)
+        for name, form, text in options:
+            if form is None:
+                group.add_argument(f"--{name}", action="store_true", help=text)
+                continue
+            shape: dict[str, Any] = {"metavar" if isinstance(form, str) else "choices": form}
+            action = "append" if name in _REPEATABLE else "store"
+            group.add_argument(f"--{name}", action=action, help=text, **shape)
+    parser.add_argument("--learners", metavar="A,B", help="default: a few that suit the options")
+    parser.add_argument("--seeds", type=int, metavar="N", help="runs of each learner (default: 5)")
+    add_execution(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    if options.write_example:
+        from pabbench._backtest.example import EXAMPLE_OPTIONS, write_example
+
+        write_example(Path(options.write_example))
+        print(f"pabbench backtest {shlex.quote(options.write_example)} {EXAMPLE_OPTIONS}")
+        return 0
+    if not options.files:
+        raise InputError("name a bid log, or make one to try with --write-example FILE")
+
+    from pabbench._backtest.market import open_market
+    from pabbench._backtest.running import run_market, suite_for
+    from pabbench._backtest.summary import describe_market
+    from pabbench._plugins.registry import open_registry
+
+    execution = execution_from(options)
+    names = (name.replace("-", "_") for group in _OPTIONS.values() for name, _, _ in group)
+    market = open_market(options.files, {name: getattr(options, name) for name in names})
+    registry = open_registry(options.plugin)
+    suite = suite_for(market, registry, options.learners, options.seeds)
+    # Shown before the run, so that a misunderstanding costs no wait.
+    for_people = options.format in ("table", "markdown")
+    summary = describe_market(market)
+    print(summary.format(options.format), file=sys.stdout if for_people else sys.stderr, flush=True)
+    result = run_market(market, summary, suite, registry, execution)
+    print(result.format(options.format, summary=False))
+    return int(result.failed)

@@ -1,0 +1,72 @@
+import argparse
+import inspect
+import json
+import textwrap
+from typing import Any
+
+from pabbench.cli._commands.options import add_plugin
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_plugin(parser)
+    parser.add_argument("--format", choices=("table", "json"), default="table")
+
+
+def execute(options: argparse.Namespace) -> int:
+    from pabbench._plugins.registry import open_registry
+    from pabbench._suite.files import built_in_names, read_suite
+
+    registry = open_registry(options.plugin)
+    sections = {
+        heading: [_describe(name, *entry) for name, entry in sorted(registry.plugins[kind].items())]
+        for kind, heading in (
+            ("learner", "learners"),
+            ("adversary", "adversaries"),
+            ("valuation", "valuations"),
+        )
+    }
+    sections["suites"] = [
+        {"name": name, "summary": read_suite(name).document.get("description", "")}
+        for name in built_in_names()
+    ]
+    print(json.dumps(sections, indent=2) if options.format == "json" else _as_text(sections))
+    return 0
+
+
+def _describe(name: str, plugin: Any, owner: str) -> dict[str, Any]:
+    from pabbench._plugins.parameters import REQUIRED, signature_of
+
+    needs = {
+        "full feedback": getattr(plugin, "feedback", None) == "full",
+        "a budget": getattr(plugin, "needs_budget", False),
+        "a known distribution of values": getattr(plugin, "needs_distribution", False),
+    }
+    return {
+        "name": name,
+        "summary": inspect.cleandoc(plugin.__doc__ or "").partition("\n\n")[0],
+        "needs": [need for need, needed in needs.items() if needed],
+        "parameters": [
+            parameter if default is REQUIRED else f"{parameter}={default!r}"
+            for parameter, (_, default) in signature_of(plugin).parameters.items()
+        ],
+        "from": owner,
+    }
+
+
+def _as_text(sections: dict[str, list[dict[str, Any]]]) -> str:
+    lines = []
+    for heading, entries in sections.items():
+        lines += ["", heading.capitalize()]
+        for entry in entries:
+            owner = entry.get("from", "pabbench ")
+            lines.append(
+                f"  {entry['name']}" + ("" if owner.startswith("pabbench ") else f"  [{owner}]")
+            )
+            lists = [
+                f"{key}: {', '.join(entry[key])}"
+                for key in ("needs", "parameters")
+                if entry.get(key)
+            ]
+            for text in entry["summary"], *lists:
+                lines += textwrap.wrap(text, 80, initial_indent=" " * 6, subsequent_indent=" " * 6)
+    return "\n".join(lines[1:])

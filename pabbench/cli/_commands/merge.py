@@ -1,0 +1,18 @@
+import argparse
+
+from pabbench.cli._commands.options import add_format
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folders", nargs="+", metavar="DIR", help="results folders of one suite")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the joined run")
+    parser.add_argument("--no-report", action="store_true", help="do not write report.html")
+    add_format(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    from pabbench._sharing.merge import merge
+
+    results = merge(options.folders, options.out, report=not options.no_report)
+    print(results.format(options.format))
+    return int(results.failed)

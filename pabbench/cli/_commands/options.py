@@ -1,0 +1,56 @@
+"""Options that several commands share."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pabbench._runner.execution import Execution
+
+FORMATS = ("table", "json", "csv", "markdown", "latex")
+
+
+def add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+
+
+def add_plugin(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a Python file of plugins; may be repeated",
+    )
+
+
+def add_folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a results folder")
+    parser.add_argument("--run", type=int, metavar="N", help="an earlier run (default: the latest)")
+
+
+def add_execution(parser: argparse.ArgumentParser) -> None:
+    add_plugin(parser)
+    add_format(parser)
+    add = parser.add_argument
+    add("--out", metavar="DIR", help="the results folder (default: under results/)")
+    add("--jobs", type=int, metavar="N", help="worker processes (default: one a core)")
+    add("--timeout", type=float, metavar="SECONDS", help="fail a job that runs longer")
+    add("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
+    add("--force", action="store_true", help="play every job again, even if it is stored")
+    add("--trace", action="store_true", help="store every round too")
+    add("--no-report", action="store_true", help="do not write report.html")
+
+
+def execution_from(options: argparse.Namespace) -> "Execution":
+    from pabbench._runner.execution import Execution
+
+    return Execution(
+        out=options.out,
+        jobs=options.jobs,
+        timeout=options.timeout,
+        scheduler=options.scheduler,
+        trace=options.trace,
+        report=not options.no_report,
+        command=options.command_line,
+        force=options.force,
+    )

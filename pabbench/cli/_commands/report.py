@@ -1,0 +1,32 @@
+import argparse
+
+from pabbench.cli._commands.options import add_folder
+from pabbench.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_folder(parser)
+    parser.add_argument("--out", metavar="FILE", help="the page (default: DIR/report.html)")
+    add = parser.add_argument_group("figures for papers, instead of the page").add_argument
+    add("--figures", metavar="FOLDER", help="draw the figures as files in this folder")
+    add("--as", dest="formats", metavar="A,B", help="any of pdf, svg and png (default: pdf)")
+    add("--only", metavar="GLOB", help="by name, such as overview or '*-regret'")
+    add("--learners", metavar="A,B", help="whose lines to draw (default: each scenario's best 8)")
+
+
+def execute(options: argparse.Namespace) -> int:
+    from pabbench.results import load
+
+    if options.figures is None and (options.formats or options.only or options.learners):
+        raise InputError("--as, --only and --learners choose figures: add --figures FOLDER")
+    if options.figures is not None and options.out is not None:
+        raise InputError("--figures draws files instead of the page, so it takes no --out")
+    results = load(options.folder, options.run)
+    if options.figures is None:
+        print(results.report(options.out))
+        return 0
+    formats, only = options.formats or "pdf", options.only or "*"
+    print(
+        *results.figures(options.figures, formats, only=only, learners=options.learners), sep="\n"
+    )
+    return 0

@@ -1,0 +1,71 @@
+import argparse
+import json
+import sys
+import traceback
+
+from pabbench.cli._commands.options import add_execution, execution_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "suite",
+        nargs="?",
+        default="quick",
+        metavar="SUITE",
+        help="a TOML file, or a built-in name from `pabbench list` (default: quick)",
+    )
+    add = parser.add_argument
+    add("--add", action="append", metavar="A,B", help="enter these learners in every scenario")
+    add("--learners", metavar="A,B", help="replace the line-up")
+    add("--only", action="append", metavar="GLOB", help="only these scenarios; may be repeated")
+    add("--seeds", type=int, metavar="N", help="how many seeds (default: the suite's)")
+    add("--first-seed", type=int, metavar="K", help="the first of them (default: 0)")
+    add_execution(parser)
+    parser.add_argument(
+        "--debug",
+        metavar="SCENARIO/LEARNER/SEED",
+        help="play this one job in-process, for a debugger, and store nothing",
+    )
+
+
+def execute(options: argparse.Namespace) -> int:
+    import pdb
+    import tempfile
+
+    from pabbench._game.attempt import play_unguarded
+    from pabbench._plugins.files import make_importable
+    from pabbench._plugins.registry import open_registry
+    from pabbench._runner.running import run_suite, suite_options
+    from pabbench._suite.job import REFERENCE
+    from pabbench._suite.parse import load_suite
+    from pabbench._suite.plan import Plan
+
+    execution = execution_from(options)
+    registry = open_registry(options.plugin)
+    added = options.add and ",".join(options.add)
+    fields = suite_options(added, options.learners, options.only, options.seeds, options.first_seed)
+    suite = load_suite(options.suite, registry, fields)
+    if options.debug is None:
+        results = run_suite(suite, registry, execution)
+        print(results.format(options.format))
+        if next_step := suite.document.get("next_step"):
+            print(next_step.replace("DIR", str(results.folder)), file=sys.stderr)
+        return int(results.failed)
+
+    job = Plan(suite, registry).find(options.debug)
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            make_importable(registry.files, scratch)
+            result = play_unguarded(job, registry.find)
+    except Exception:
+        traceback.print_exc()
+        if sys.stdin.isatty():
+            pdb.post_mortem()
+        return 1
+    shown = ("utility", "optimum", "spend", "overbids", "blocked")
+    rows = [
+        {"learner": label} | {name: getattr(seat, name) for name in shown}
+        for label, seat in zip(job.labels or [REFERENCE.label], result.seats, strict=True)
+    ]
+    print(json.dumps(rows, indent=2))
+    return 0

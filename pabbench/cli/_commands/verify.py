@@ -1,0 +1,25 @@
+import argparse
+
+from pabbench.cli._commands.options import add_folder, add_plugin
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_folder(parser)
+    add_plugin(parser)
+    parser.add_argument("--sample", type=int, metavar="N", help="jobs to replay (default: 100)")
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="for each job")
+
+
+def execute(options: argparse.Namespace) -> int:
+    from pabbench._sharing.verify import DEFAULT_SAMPLE, verify
+
+    sample = DEFAULT_SAMPLE if options.sample is None else options.sample
+    found = verify(
+        options.folder,
+        plugins=options.plugin,
+        sample=sample,
+        run=options.run,
+        timeout=options.timeout,
+    )
+    print(found)
+    return int(not found)

@@ -1,1 +1,0 @@
-"""Turns a suite into jobs, and plays them."""

@@ -1,1 +1,0 @@
-"""Bid logs as published: files to tables, tables to auctions in time order."""

@@ -1,1 +1,0 @@
-"""Results from elsewhere: those published with pabbench, and colleagues' folders."""

@@ -1,1 +1,0 @@
-"""Where results are kept, and how they are read back."""

@@ -1,1 +1,0 @@
-"""Suites: which learners meet which scenarios."""

@@ -1,0 +1,1 @@
+"""Rivals like real ones. Each draws its parameters from the seed, and has a reference."""

@@ -1,0 +1,76 @@
+"""Markets with a hidden state, which shows only in the prices."""
+
+import numpy as np
+
+from pabbench import Setting
+from pabbench_adversaries.modelled._chains import autoregression, staying
+from pabbench_adversaries.modelled._model import Model, ModelledMarket
+from pabbench_adversaries.modelled._ranges import Chance, Length, Scale, Shift, draw, draw_whole
+
+_LEVELS = 31
+_MOST_STATES = 9
+_SPIKE_ENDS = 0.6  # its chance in each round
+
+
+class Spikes(ModelledMarket):
+    """Log prices are autoregressive around `level`, and at times jump by `height` for a while."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        persistence: Chance = (0.9, 0.98),
+        swing: Scale = (0.3, 0.45),
+        chance: Chance = (0.02, 0.06),
+        height: Shift = (0.6, 1.0),
+        level: Scale = (0.35, 0.5),
+        spread: Scale = (0.08, 0.16),
+    ) -> None:
+        levels, moves = autoregression(draw(rng, persistence), draw(rng, swing), _LEVELS)
+        starts = draw(rng, chance)
+        spiking = np.array([[1 - starts, starts], [_SPIKE_ENDS, 1 - _SPIKE_ENDS]])
+        shifts = np.concatenate([levels, levels + draw(rng, height)])
+        schedule = np.log([draw(rng, level)])
+        model = Model(schedule, draw(rng, spread), shifts, np.kron(spiking, moves))
+        super().__init__(setting, rng, model)
+
+
+class Regimes(ModelledMarket):
+    """Prices switch among `count` levels (at most 9), each lasting `duration` rounds on average."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        count: Length = (2, 4),
+        duration: Length = (20, 80),
+        swing: Scale = (0.35, 0.55),
+        level: Scale = (0.35, 0.5),
+        spread: Scale = (0.08, 0.16),
+    ) -> None:
+        states = min(draw_whole(rng, count), _MOST_STATES)
+        pattern = np.arange(states) - (states - 1) / 2
+        shifts = draw(rng, swing) * pattern / max(pattern.std(), 1e-9)
+        transitions = staying(1 - 1 / draw_whole(rng, duration), states)
+        schedule = np.log([draw(rng, level)])
+        super().__init__(setting, rng, Model(schedule, draw(rng, spread), shifts, transitions))
+
+
+class Supply(ModelledMarket):
+    """The seller withholds from none to a `share` of the units, for `duration` rounds at a time."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        share: Chance = (0.6, 0.9),
+        duration: Length = (4, 16),
+        level: Scale = (0.35, 0.5),
+        spread: Scale = (0.25, 0.4),
+    ) -> None:
+        most = round(draw(rng, share) * setting.auction.units)
+        withheld = np.linspace(0, most, min(most + 1, _MOST_STATES)).round().astype(np.int64)
+        transitions = staying(1 - 1 / draw_whole(rng, duration), len(withheld))
+        schedule = np.log([draw(rng, level)])
+        model = Model(schedule, draw(rng, spread), np.zeros(len(withheld)), transitions, withheld)
+        super().__init__(setting, rng, model)

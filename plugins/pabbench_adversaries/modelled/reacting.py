@@ -1,0 +1,133 @@
+"""Rivals whose prices rise with what the bidder wins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import pabbench
+from pabbench import Feedback, Floats, Outcome, Setting, Ticks, dag
+from pabbench_adversaries._informed import InformedBidder
+from pabbench_adversaries.modelled._crowd import LogNormalCrowd
+from pabbench_adversaries.modelled._ranges import Length, Scale, Shift, draw, draw_whole
+
+_PRESSURES = np.linspace(0, 1, 41)  # the grid on which the reference plans
+_IMPROVEMENTS = 8
+
+
+@dataclass(frozen=True)
+class _Reaction:
+    """Rivals bid exp(calm + impact × pressure + spread × z), with z standard normal."""
+
+    calm: float
+    impact: float
+    spread: float
+    speed: float
+
+    def after(self, pressure: Floats | float, share_won: Floats | float) -> Floats:
+        return np.asarray(pressure + self.speed * (share_won - pressure))
+
+
+class Reacting(pabbench.Adversary):
+    """Log prices rise from `level` by `impact` times the share of its demand that the bidder wins.
+
+    That share is averaged over about `memory` rounds, so it pays to hold back.
+    """
+
+    def __init__(
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        impact: Shift = (0.8, 1.2),
+        memory: Length = (8, 30),
+        level: Scale = (0.24, 0.32),
+        spread: Scale = (0.08, 0.16),
+    ) -> None:
+        super().__init__(setting, rng)
+        calm, speed = float(np.log(draw(rng, level))), 1 / draw_whole(rng, memory)
+        self._reaction = _Reaction(calm, draw(rng, impact), draw(rng, spread), speed)
+        self._pressure = 0.0
+
+    def rivals(self) -> Floats:
+        reaction = self._reaction
+        level = reaction.calm + reaction.impact * self._pressure
+        return self.rng.lognormal(level, reaction.spread, self.setting.auction.units)
+
+    def observe(self, bid: Ticks | None, outcome: Outcome) -> None:
+        share_won = outcome.units / self.setting.auction.demand
+        self._pressure = float(self._reaction.after(self._pressure, share_won))
+
+    def reference(self, setting: Setting, rng: np.random.Generator) -> pabbench.Learner:
+        return _Farsighted(setting, rng, self._reaction)
+
+
+class _Farsighted(InformedBidder):
+    """Takes off each value a tax: what winning a unit will cost it in higher prices later.
+
+    It knows the pressure from its own wins. Policy iteration for the average reward (Puterman,
+    Markov Decision Processes, 8.6) gives the worth of each pressure, and the tax is its slope.
+    """
+
+    def __init__(self, setting: Setting, rng: np.random.Generator, reaction: _Reaction) -> None:
+        super().__init__(setting, rng)
+        self._reaction, self._pressure = reaction, 0.0
+        levels = reaction.calm + reaction.impact * _PRESSURES
+        none_withheld = np.zeros(len(levels), dtype=np.int64)
+        self._rates = LogNormalCrowd(
+            setting.auction, levels, reaction.spread, none_withheld
+        ).win_rates
+        shares = np.arange(setting.auction.demand + 1) / setting.auction.demand
+        # By pressure, units won and next pressure.
+        self._moves = _on_grid(reaction.after(_PRESSURES[:, np.newaxis], shares))
+
+    def rehearse(self, values: Floats, multipliers: Floats) -> Floats:
+        self._taxes, spends = [], []
+        demand = self.setting.auction.demand
+        for multiplier in multipliers:
+            taxes = np.zeros(len(_PRESSURES))
+            for _ in range(_IMPROVEMENTS):
+                gains, payments, transitions = self._play_out(values, multiplier, taxes)
+                worth = _relative_worth(transitions, gains)
+                slopes = (self._moves[:, 0] - self._moves[:, -1]) @ worth / demand
+                taxes = (taxes + slopes) / 2  # whole steps would overshoot
+            self._taxes.append(taxes)
+            spends.append(np.linalg.matrix_power(transitions, 2**12)[0] @ payments)
+        return np.array([spends])
+
+    def _play_out(self, values: Floats, multiplier: float, taxes: Floats) -> tuple[Floats, ...]:
+        """By pressure, under these taxes: the mean gain, the mean payment, and the transitions."""
+        gains, payments, transitions = [], [], []
+        for rates, moves, tax in zip(self._rates, self._moves, taxes, strict=True):
+            bids, _, paid = dag.best_responses(rates, (values - tax).clip(0, 1), multiplier)
+            chances = rates[np.arange(len(rates)), bids]
+            gains.append((chances * values).sum(axis=1).mean() - multiplier * paid.mean())
+            payments.append(paid.mean())
+            units_won = -np.diff(chances.mean(axis=0), prepend=1.0, append=0.0)
+            transitions.append(units_won @ moves)
+        return np.array(gains), np.array(payments), np.array(transitions)
+
+    def choose(self, values: Floats, multiplier: float, max_spend: int | None) -> Ticks:
+        nearby = _on_grid(np.asarray(self._pressure))
+        rates = np.tensordot(nearby, self._rates, 1)
+        # Higher prices matter less as the last round nears.
+        rounds_after = max(self.setting.rounds - self.round - 1, 0)
+        felt = 1 - (1 - self._reaction.speed) ** rounds_after
+        tax = felt * nearby @ self._taxes[self.nearest_rehearsed(multiplier)]
+        scores = dag.unit_scores(rates, rates, values - tax, price=multiplier)
+        return dag.best_bid(scores, values, max_spend=max_spend)
+
+    def observe(self, feedback: Feedback) -> None:
+        super().observe(feedback)
+        share_won = feedback.units / self.setting.auction.demand
+        self._pressure = float(self._reaction.after(self._pressure, share_won))
+
+
+def _on_grid(pressures: Floats) -> Floats:
+    """Weights, along a new last axis, that interpolate between the two nearest grid points."""
+    distances = np.abs(pressures[..., np.newaxis] - _PRESSURES) / _PRESSURES[1]
+    weights: Floats = np.maximum(1 - distances, 0.0)
+    return weights
+
+
+def _relative_worth(transitions: Floats, gains: Floats) -> Floats:
+    """Of each state. A slight discount stands in for the average reward, and always solves."""
+    return np.linalg.solve(np.eye(len(gains)) - 0.9995 * transitions, gains).astype(np.float64)

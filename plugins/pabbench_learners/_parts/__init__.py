@@ -1,0 +1,1 @@
+"""The parts that several of the built-in learners are made of."""

@@ -1,0 +1,1 @@
+"""Planners that forecast the prices to beat, and respond to the forecast."""

@@ -1,0 +1,88 @@
+"""A full-information learner that blends every forecast at hand."""
+
+import numpy as np
+
+from pabbench import Feedback, Floats, Planner, Setting, Ticks, dag
+from pabbench_learners._parts.experts import AdaHedgeRate, ExpertWeights
+from pabbench_learners._parts.planner import NEGLIGIBLE, best_response, least_multiplier
+from pabbench_learners.forecasting.regression import LevelRegression
+from pabbench_learners.forecasting.tracker import PastRounds
+
+_REGRESSION_PRIOR = 10.0  # each of its two forecasts, against 1 for each of the tracker's
+_SHORT_RUN, _LEAST_SCORED = 400, 0.1  # rounds, and a share of them
+
+
+class Ensemble(Planner):
+    """Best-responds to a blend of the tracker's forecasts and the regression's.
+
+    1. Work out what a best response to each forecast would have earned in the last round. In a long
+       run a random tenth of the rounds is enough for that.
+    2. Weigh the forecasts by those gains, by AdaHedge (de Rooij and others, 2014). Accuracy would
+       be the wrong measure: it counts for nothing at prices that nobody should bid.
+
+    It is pabbench's own, and nothing is proved about the regret of the blend.
+
+    >>> from pabbench.testing import bids_against
+    >>> bids_against(Ensemble, [0.15, 0.35, 0.65] * 40)[-6:]
+    [2, 4, 7, 2, 4, 7]
+    """
+
+    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
+        super().__init__(setting, rng)
+        self.past = PastRounds(setting.auction, setting.rounds)
+        self._regression = LevelRegression(setting.auction, setting.rounds)
+        prior = [1.0] * self.past.count + [_REGRESSION_PRIOR] * 2
+        self._experts = ExpertWeights([0.0] * len(prior), AdaHedgeRate, prior)
+        self._least_multiplier = least_multiplier(setting.auction)
+        self._next_scored = 1
+
+    @property
+    def is_scored(self) -> bool:
+        """Whether the coming round will count towards the weights."""
+        return self.past.seen == self._next_scored
+
+    def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
+        self.values, self.multiplier = values, price
+        return best_response(self.forecast(values), values, price, max_spend)
+
+    def forecast(self, values: Floats) -> Floats:
+        self._regression.see(values)
+        weights = self._experts.weights
+        rates = self.past.blend(weights)
+        if self.past.seen and weights[-2] > NEGLIGIBLE:
+            self._regression.add_analogues(rates, weights[-2])
+        if self.past.seen and weights[-1] > NEGLIGIBLE:
+            self._regression.add_recent(rates, weights[-1])
+        return rates
+
+    def win_rates(self) -> Floats:
+        all_history: Floats = self.past.averages[-1]
+        return all_history
+
+    def observe(self, feedback: Feedback) -> None:
+        assert feedback.thresholds is not None
+        if self.is_scored:
+            self.score(feedback.thresholds.tolist())
+            self._next_scored += int(self.rng.geometric(self.chance_of_scoring()))
+        self.past.add(feedback.thresholds)
+        self._regression.add(feedback.thresholds)
+
+    def chance_of_scoring(self) -> float:
+        if self.setting.rounds <= _SHORT_RUN:
+            return 1.0
+        return min(max(20 / self.past.seen, _LEAST_SCORED), 1.0)
+
+    def score(self, thresholds: list[int]) -> None:
+        tables = self.past.tables(spare=2)
+        self._regression.add_analogues(tables[-2], 1.0)
+        self._regression.add_recent(tables[-1], 1.0)
+        bids = dag.respond_to_each(
+            tables, self.values, max(self.multiplier, self._least_multiplier)
+        )
+        self._experts.reward(self.gains_of(bids, thresholds))
+
+    def gains_of(self, bids: Ticks, thresholds: list[int]) -> list[float]:
+        """What each row of bids would have earned in the round just planned."""
+        margins = self.values - self.multiplier / self.setting.auction.ticks * bids
+        gains: list[float] = np.vecdot(margins, bids >= thresholds).tolist()
+        return gains

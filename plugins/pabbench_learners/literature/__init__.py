@@ -1,0 +1,1 @@
+"""Learners from the literature, and those that the paper sets itself against."""

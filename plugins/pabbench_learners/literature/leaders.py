@@ -1,0 +1,96 @@
+"""Full-information learners that weigh every NOB bid by what it would have earned so far."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from pabbench import Feedback, Floats, Setting, Ticks, dag
+from pabbench_learners._parts.experts import AdaHedgeRate, FlipFlopRate
+from pabbench_learners._parts.planner import (
+    FullHistory,
+    best_response,
+    earnings,
+    log_bid_count,
+    require_marginals,
+)
+
+
+class FollowTheLeader(FullHistory):
+    """Plays the bid that would have earned most so far, at this round's values.
+
+    1. Count the past rounds in which each price would have won each unit.
+    2. Score each price by that count times its margin, and take the best path (Theorem 3.1).
+
+    Its regret is small in a steady market and linear on `anti-ftl`; for why, see
+    de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+
+    >>> from pabbench.testing import bids_against
+    >>> bids_against(FollowTheLeader, [0.35] * 4)
+    [0, 4, 4, 4]
+    """
+
+    def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
+        return best_response(self.wins, values, price, max_spend)
+
+
+class AdaHedge(FullHistory):
+    """Exponential weights over all NOB bids, at a rate that falls only as the market gets hard.
+
+    1. Draw a bid in proportion to exp(rate × what it would have earned so far).
+    2. Add up the mixability gap: how far the expected gain fell short of the soft maximum's rise.
+    3. Set the rate to log(number of bids) over that sum. It starts infinite, as following the
+       leader.
+
+    From de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+
+    >>> from pabbench.testing import bids_against
+    >>> bids_against(AdaHedge, [0.35] * 300)[-5:]
+    [4, 4, 4, 4, 4]
+    """
+
+    tuning: ClassVar[type[AdaHedgeRate]] = AdaHedgeRate
+
+    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
+        super().__init__(setting, rng)
+        require_marginals(setting.auction)
+        self._tuning = self.tuning(log_bid_count(setting.auction))
+        self._units = np.arange(setting.auction.demand)
+
+    def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
+        self._terms = values, price, max_spend
+        self._totals = earnings(self.wins, values, price)
+        if self._tuning.rate == math.inf:
+            self._leader = dag.best_bid(self._totals, values, max_spend=max_spend)
+            return self._leader
+        self._scores = self._tuning.rate * self._totals
+        return dag.sample(self._scores, values, self.rng, max_spend=max_spend)
+
+    def observe(self, feedback: Feedback) -> None:
+        super().observe(feedback)
+        self._tuning.add_gap(self._mixability_gap())
+
+    def _mixability_gap(self) -> float:
+        values, price, max_spend = self._terms
+        rate, totals = self._tuning.rate, earnings(self.wins, values, price)
+        if rate == math.inf:
+            leader = dag.best_bid(totals, values, max_spend=max_spend)
+            return float((totals[self._units, leader] - totals[self._units, self._leader]).sum())
+        before = dag.log_partition(self._scores, values, max_spend=max_spend)
+        after = dag.log_partition(rate * totals, values, max_spend=max_spend)
+        chances = dag.marginals(self._scores, values, max_spend=max_spend)
+        return (after - before) / rate - float(np.vdot(chances, totals - self._totals))
+
+
+class FlipFlop(AdaHedge):
+    """Follows the leader while that works, and falls back on adahedge while it does not.
+
+    Each of the two keeps its own sum of mixability gaps, and the turn passes to the other when that
+    sum gets too far ahead. From de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+
+    >>> from pabbench.testing import bids_against
+    >>> bids_against(FlipFlop, [0.35] * 300)[-5:]
+    [4, 4, 4, 4, 4]
+    """
+
+    tuning = FlipFlopRate

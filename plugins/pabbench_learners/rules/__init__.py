@@ -1,0 +1,1 @@
+"""Baselines, and the rules of thumb that a practitioner would write."""

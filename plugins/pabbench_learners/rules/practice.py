@@ -1,0 +1,125 @@
+"""Rules of thumb that a practitioner would write."""
+
+from collections import deque
+
+import numpy as np
+
+import pabbench
+from pabbench import Bid, Count, Feedback, Floats, NonNegative, Setting, Share, Ticks, dag
+from pabbench_learners._parts.planner import empty_table
+from pabbench_learners.pacing._floor import within_budget
+
+
+class Window(pabbench.Learner):
+    """Bids what would have earned most over the last `rounds_back` rounds, taken `lag` apart.
+
+    With daily auctions, `lag = 7` looks only at the same day of the week.
+
+    A practitioner's baseline: follow the leader, on a window.
+
+    >>> from pabbench.testing import bids_against
+    >>> bids_against(Window, [0.15, 0.55] * 3, rounds_back=1, lag=2)
+    [0, 0, 2, 6, 2, 6]
+    """
+
+    def __init__(
+        self, setting: Setting, rng: np.random.Generator, rounds_back: Count = 10, lag: Count = 1
+    ) -> None:
+        super().__init__(setting, rng)
+        self._lag = lag
+        self._recent: deque[Ticks] = deque(maxlen=min(rounds_back * lag, setting.rounds))
+
+    def bid(self, values: Floats) -> Ticks:
+        wins = empty_table(self.setting.auction)
+        for thresholds in list(self._recent)[-self._lag :: -self._lag]:
+            dag.add_wins(wins, thresholds)
+        scores = dag.unit_scores(wins, wins, values, price=self.setting.auction.alpha_above_floor)
+        return dag.best_bid(scores, values)
+
+    def observe(self, feedback: Feedback) -> None:
+        assert feedback.thresholds is not None
+        self._recent.append(feedback.thresholds)
+
+
+class Nudge(pabbench.Learner):
+    """One price for all units: `step` higher after losing any, and `fall` × `step` lower if not.
+
+    It never bids above a unit's value, and a unit that is not worth the price is no loss.
+
+    A practitioner's baseline.
+
+    >>> from pabbench.testing import bids_against
+    >>> bids_against(Nudge, [0.65] * 6, step=0.1)
+    [5, 6, 7, 6, 7, 7]
+    """
+
+    feedback = "bandit"
+
+    def __init__(
+        self, setting: Setting, rng: np.random.Generator, step: Share = 0.02, fall: Share = 0.5
+    ) -> None:
+        super().__init__(setting, rng)
+        self._step, self._fall, self._price = step, fall, 0.5
+
+    def bid(self, values: Floats) -> list[int]:
+        self._wanted = int((values > self._price).sum())
+        to_ticks = self.setting.auction.to_ticks
+        return [to_ticks(min(value, self._price)) for value in values.tolist()]
+
+    def observe(self, feedback: Feedback) -> None:
+        if feedback.bid is not None:
+            change = self._step if feedback.units < self._wanted else -self._fall * self._step
+            self._price = min(max(self._price + change, 0.0), 1.0)
+
+
+class Pid(pabbench.Learner):
+    """Bids a share of its values, at most `most`, which a PID controller steers to spend evenly.
+
+    The error is the last round's underspend, in rounds of the budget that is left.
+
+    A practitioner's baseline. `proportional`, `integral` and `derivative` are the controller's
+    gains.
+
+    >>> from pabbench.testing import bids_against
+    >>> bids = bids_against(Pid, [0.35] * 200, budget=20.0)
+    >>> sum(bid for bid in bids if bid is not None and bid >= 4)  # ticks paid, of the 200
+    200
+    """
+
+    feedback = "bandit"
+    needs_budget = True
+
+    def __init__(
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        proportional: NonNegative = 0.002,
+        integral: NonNegative = 0.002,
+        derivative: NonNegative = 0.0005,
+        most: Share = 0.8,
+    ) -> None:
+        super().__init__(setting, rng)
+        assert setting.budget is not None
+        self._gains, self._most = (proportional, integral, derivative), most
+        self._remaining, self._rounds_left = setting.budget, setting.rounds
+        self._share = self._accumulated = most / 2
+        self._last_error = 0.0
+
+    def bid(self, values: Floats) -> Bid:
+        to_ticks = self.setting.auction.to_ticks
+        bid = np.array([to_ticks(self._share * value) for value in values.tolist()])
+        return within_budget(self.setting.auction, bid, self._remaining)
+
+    def observe(self, feedback: Feedback) -> None:
+        assert feedback.remaining_budget is not None
+        pace = self._remaining / max(self._rounds_left, 1)
+        error = 1 - feedback.payment / pace if pace else 0.0
+        proportional, integral, derivative = self._gains
+        self._accumulated = self._bounded(self._accumulated + integral * error)
+        correction = proportional * error + derivative * (error - self._last_error)
+        self._share = self._bounded(self._accumulated + correction)
+        self._last_error, self._remaining = error, feedback.remaining_budget
+        self._rounds_left -= 1
+
+    def _bounded(self, share: float) -> float:
+        return min(max(share, 0.0), self._most)
