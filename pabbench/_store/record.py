@@ -66,6 +66,7 @@ class RunRecord(msgspec.Struct, frozen=True):
     rank_by: str = "iqm"
     learners: dict[str, LearnerRecord] = {}  # by label; empty if a label has several meanings
     sources: list[str] = []  # each plugin that took part, with its version or its digest
+    folders: dict[str, str] = {}  # where the paths in each part of the suite start
 
     @property
     def is_backtest(self) -> bool:
@@ -108,6 +109,7 @@ def record_run(
             "instruction_set": dag.instruction_set(),
         },
         money=money,
+        folders=suite.folders,
         notes=notes,
         rank_by=suite.rank_by,
         learners=_record_learners(suite, registry),

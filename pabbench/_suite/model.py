@@ -64,6 +64,7 @@ class Suite:
     document: dict[str, Any]  # as written, to be stored beside the results
     rank_by: str = "iqm"
     folder_name: str | None = None  # the name as written, where its content has cost it that
+    folders: dict[str, str] = field(default_factory=dict)  # where each part's paths start
 
     @property
     def plugins(self) -> set[tuple[str, str]]:
