@@ -1,3 +1,5 @@
+"""Lets `python -m pabbench` stand for the `pabbench` command."""
+
 from pabbench.cli import entry
 
 entry()

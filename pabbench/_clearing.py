@@ -22,7 +22,7 @@ RivalRows = NDArray[np.float64] | list[ArrayLike]
 
 
 def thresholds_by_round(auction: "Auction", rivals: RivalRows) -> NDArray[np.int64]:
-    """Thresholds for a row of rivals a round. The rows of a list may differ in length."""
+    """Turn each round's row of rivals into thresholds. A list's rows may differ in length."""
     rules = auction.units, grid_of(auction), auction.ties == "win"
     if isinstance(rivals, np.ndarray) and rivals.dtype != object:
         return _core.thresholds(rivals, *rules)
@@ -33,7 +33,7 @@ def thresholds_by_round(auction: "Auction", rivals: RivalRows) -> NDArray[np.int
 
 
 def rival_row(rivals: ArrayLike) -> NDArray[np.float64]:
-    """A private copy of one round's rival bids."""
+    """Return a checked copy of one round's rival bids. The C++ round loop calls this too."""
     try:
         row = np.array(rivals, dtype=np.float64)
     except (TypeError, ValueError):

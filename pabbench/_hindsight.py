@@ -22,14 +22,14 @@ class Solution(NamedTuple):
 
 
 def count_thresholds(auction: Auction, thresholds: NDArray[np.int64]) -> NDArray[np.int64]:
-    """How often each unit's threshold was 0, 1, ..., ticks + 1."""
+    """Count how often each unit's threshold was 0, 1, ..., ticks + 1."""
     width = auction.ticks + 2
     cells = (thresholds + width * np.arange(auction.demand)).ravel()
     return np.bincount(cells, minlength=auction.demand * width).reshape(-1, width)
 
 
 def win_rates(threshold_counts: NDArray[np.int64]) -> _Floats:
-    """The share of rounds in which k ticks win unit j, at [j, k]."""
+    """Return a table whose entry [j, k] is the share of rounds in which k ticks win unit j."""
     wins = threshold_counts.cumsum(axis=1)
     rates: _Floats = wins[:, :-1] / wins[:, -1:]
     return rates
@@ -38,7 +38,10 @@ def win_rates(threshold_counts: NDArray[np.int64]) -> _Floats:
 def best_responses(
     auction: Auction, rates: _Floats, values: _Floats, dual: float
 ) -> tuple[NDArray[np.int64], _Floats, _Floats]:
-    """For each row of values, where money costs α + `dual`: a bid, its value and its payment."""
+    """Find the best bid for each row of values, when a unit of money costs α + `dual`.
+
+    The bids come with the value that each is expected to win, and the payment to expect.
+    """
     if not auction.floor:
         return dag.best_responses(rates, values, auction.alpha + dual)
     whole_prices = (auction.floor + np.arange(auction.ticks + 1)) / auction.ticks
@@ -61,7 +64,7 @@ def best_responses(
 def solve(
     auction: Auction, rates: _Floats, values: _Floats, counts: _Floats, budget: float | None
 ) -> Solution:
-    """The optimum when each row of `values` comes up `counts` times.
+    """Find the optimum when each row of `values` comes up `counts` times.
 
     Under a budget this minimises the Lagrangian dual, which is convex and piecewise linear in λ.
     Each policy is a tangent to it, so:
@@ -73,7 +76,7 @@ def solve(
     """
 
     def respond(dual: float, rows: NDArray[np.intp] | None = None) -> Iterator[_Floats]:
-        """Blocks of (utility, spend), a column for each chosen row of values."""
+        """Yield blocks of (utility, spend), with a column for each chosen row of values."""
         for start in range(0, len(values if rows is None else rows), _BLOCK):
             block = slice(start, start + _BLOCK) if rows is None else rows[start : start + _BLOCK]
             _, worth, spend = best_responses(auction, rates, values[block], dual)

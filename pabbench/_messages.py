@@ -8,7 +8,7 @@ from pabbench.errors import InputError, Unsuitable
 
 
 def unknown_name(what: str, name: object, choices: Iterable[str]) -> str:
-    """Word the complaint about a name, with the nearest valid one and the full list."""
+    """Word the complaint about a name, with the nearest valid name and the full list."""
     valid = sorted(choices)
     if not valid:
         return f"unknown {what} {name!r}; there are none"
@@ -27,7 +27,7 @@ def located(place: str) -> Iterator[None]:
 
 
 def describe(error: BaseException) -> str:
-    """One line for an error that someone else's code raised."""
+    """Describe in one line an error that someone else's code raised."""
     if isinstance(error, InputError | Unsuitable):
         return str(error)
     return f"{type(error).__name__}: {error}".removesuffix(": ")

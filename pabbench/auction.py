@@ -16,6 +16,19 @@ from pabbench.errors import InputError
 class Outcome(NamedTuple):
     """What one bid won, what that is worth, and what it cost.
 
+    Attributes
+    ----------
+    units
+        The number of units won.
+    value
+        The sum of the values of those units.
+    payment
+        The sum of their winning bids, on the scale of the values.
+    utility
+        The value less α times the payment.
+
+    Examples
+    --------
     >>> Auction(units=2, demand=2, ticks=4).clear([1.0, 0.5], bid=[2, 1], rivals=[0.75, 0.3])
     Outcome(units=1, value=1.0, payment=0.5, utility=0.5)
     """
@@ -28,14 +41,27 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Auction:
-    """`units` are on sale, and the bidder wants `demand` of them.
+    """The rules of one auction, and the bidder's demand in it.
 
-    A bid of k costs k / `ticks`, and utility is value minus `alpha` times payment. `ties` says
-    how the bidder fares against an equal rival bid.
+    Parameters
+    ----------
+    units
+        The number of units on sale, which the paper calls K.
+    demand
+        The number of units that the bidder wants, which the paper calls M.
+    ticks
+        The fineness of the grid of prices. A bid of k ticks costs k / `ticks`.
+    alpha
+        The weight of payments, from 0 to 1. Utility is value less `alpha` times payment.
+    ties
+        Whether the bidder wins or loses against an equal rival bid.
+    floor
+        The price, in ticks, from which bids and values are counted. A unit that is won costs that
+        much more than its bid, and is worth that much more than its value. This matters only with a
+        budget, or with `alpha` below 1.
 
-    Bids and values count from a `floor`, in ticks: a unit won costs that much more than its bid,
-    and is worth that much more than its value. It matters only with a budget, or with α below 1.
-
+    Examples
+    --------
     >>> auction = Auction(units=2, demand=2, ticks=10)
     >>> auction.thresholds(rivals=[0.75, 0.25]).tolist()
     [3, 8]
@@ -69,28 +95,62 @@ class Auction:
 
     @property
     def floor_price(self) -> float:
+        """The floor as an amount of money, on the scale of the values."""
         return self.floor / self.ticks
 
     @property
     def alpha_above_floor(self) -> float:
-        """The α with which a bidder who ignores the floor bids as it should, for a value of 1."""
+        """The α that makes up for the floor, for a bidder whose own sums leave the floor out.
+
+        It is exact for a unit whose value is 1.
+        """
         return self.alpha / (1 + (1 - self.alpha) * self.floor_price)
 
     def to_ticks(self, amount: float) -> int:
-        """The most ticks that `amount` pays for, forgiving floating-point error."""
+        """Return the most ticks that an amount pays for, forgiving floating-point error.
+
+        Parameters
+        ----------
+        amount
+            An amount of money, on the scale of the values.
+        """
         return _core.floor_ticks(amount, self.ticks)
 
     def thresholds(self, rivals: ArrayLike) -> NDArray[np.int64]:
-        """The least tick that wins each unit against one round's rivals; ticks + 1 if none does."""
+        """Return the least tick that wins each unit, or `ticks` + 1 where no bid would.
+
+        Parameters
+        ----------
+        rivals
+            The rivals' bids in one round, on the scale of the values, in any order and number.
+        """
         row: NDArray[np.int64] = thresholds_by_round(self, [rivals])[0]
         return row
 
     def overbids(self, values: ArrayLike, bid: ArrayLike | None) -> bool:
-        """Whether the first j bids add up to more than the first j values, for any j."""
+        """Tell whether the first j bids add up to more than the first j values, for any j.
+
+        Parameters
+        ----------
+        values
+            The bidder's value for each unit, highest first.
+        bid
+            The bid for each unit in ticks, highest first, or None to abstain.
+        """
         return _core.overbids(grid_of(self), values, bid)
 
     def clear(self, values: ArrayLike, bid: ArrayLike | None, rivals: ArrayLike) -> Outcome:
-        """Play `bid`, in ticks, against `rivals`. A bid of None abstains."""
+        """Play one bid against the rivals, and return what it won and paid.
+
+        Parameters
+        ----------
+        values
+            The bidder's value for each unit, highest first.
+        bid
+            The bid for each unit in ticks, highest first, or None to abstain.
+        rivals
+            The rivals' bids in one round, on the scale of the values, in any order and number.
+        """
         return _outcome_of(self, *_core.clear(grid_of(self), values, bid, self.thresholds(rivals)))
 
 

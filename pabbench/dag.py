@@ -103,10 +103,23 @@ __all__ = [
 
 
 def exploring_share(demand: int, ticks: int, edges: int, rounds: int) -> float:
-    """Theorem 3.4's δ: the share of rounds in which to play a path of the `PathCover`.
+    """Return δ of Theorem 3.4, the share of rounds in which to play a path of the `PathCover`.
 
-    On one tick log n would be 0, so log 2 stands in.
+    On a grid of one tick log n would be 0, so log 2 stands in.
 
+    Parameters
+    ----------
+    demand
+        The number of units that the bidder wants.
+    ticks
+        The number of ticks on the grid.
+    edges
+        The number of edges of the super DAG.
+    rounds
+        The number of rounds.
+
+    Examples
+    --------
     >>> round(exploring_share(3, 10, SuperDag(3, 10).edge_count, 100_000), 2)
     0.29
     """

@@ -2,7 +2,9 @@
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the place; the command line exits with 2.
+    """The input is at fault, and the message names the cause and the place.
+
+    The command line prints the message without a traceback, and exits with status 2.
 
     >>> import pabbench
     >>> try:
@@ -14,7 +16,7 @@ class InputError(ValueError):
 
 
 class Unsuitable(Exception):  # noqa: N818 (a verdict, not an error)
-    """Raised by a plugin's constructor to decline a scenario, which is then listed as skipped.
+    """A plugin's constructor raises this to decline a scenario, which is then listed as skipped.
 
     >>> import pabbench
     >>> class Pairs(pabbench.Learner):

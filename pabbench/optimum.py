@@ -15,11 +15,21 @@ from pabbench.errors import InputError
 
 @dataclass(frozen=True)
 class Optimum:
-    """The optimum's expected `utility` and `spend`, and the budget's shadow price `dual`.
+    """What the best stationary policy earns, spends and bids.
 
-    `bids` has a row a round. Where a budget binds, the optimum mixes two policies, and these are
-    the bids of the one that stays within it. Above a floor it may abstain, with a row of −1.
+    Attributes
+    ----------
+    utility, spend
+        The policy's expected utility and expected payments, over all rounds.
+    dual
+        The shadow price of the budget, which is 0 where the budget does not bind.
+    bids
+        The policy's bid in each round, a row each. Where a budget binds, the optimum mixes two
+        policies, and these are the bids of the one that stays within the budget. Above a floor the
+        policy may abstain, which shows as a row of −1.
 
+    Examples
+    --------
     >>> hindsight_optimum(Auction(1, 1, 4), [[1.0]] * 2, [[0.45]] * 2, budget=0.5)
     Optimum(utility=0.5, spend=0.5, dual=1.0)
     """
@@ -36,11 +46,25 @@ def hindsight_optimum(
     rivals: ArrayLike | Sequence[ArrayLike],
     budget: float | None = None,
 ) -> Optimum:
-    """The most that a policy from values to NOB bids earns against the rivals of all rounds.
+    """Find the best fixed policy from values to bids, against the rivals of all rounds.
 
-    `values` and `rivals` have a row a round. Under a `budget` the policy may randomise, and its
-    expected spend must fit.
+    The policy never overbids. It is the benchmark of the paper's section 2, from which regret is
+    measured.
 
+    Parameters
+    ----------
+    auction
+        The rules of the auction.
+    values
+        The bidder's values, a row for each round.
+    rivals
+        The rivals' bids, a row for each round. The rows of a list may differ in length.
+    budget
+        The most that the policy may spend in all. The policy may then randomise, and it is its
+        expected spend that must fit.
+
+    Examples
+    --------
     >>> found = hindsight_optimum(Auction(1, 1, 4), values=[[1.0]] * 2, rivals=[[0.2], [0.45]])
     >>> found.utility, found.bids.tolist()
     (1.0, [[2], [2]])

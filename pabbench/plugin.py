@@ -1,4 +1,4 @@
-"""What a plugin implements, and what it is handed."""
+"""The classes that a plugin extends, and the objects that it is handed."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -20,8 +20,17 @@ hookimpl = pluggy.HookimplMarker("pabbench")
 
 
 class ValueDistribution(NamedTuple):
-    """A finite distribution: a row of `vectors` for each of the `probabilities`.
+    """A distribution of the bidder's values over finitely many vectors.
 
+    Parameters
+    ----------
+    vectors
+        The value vectors that can occur, a row each.
+    probabilities
+        The chance of each row. They add up to 1.
+
+    Examples
+    --------
     >>> known = ValueDistribution(np.array([[1.0, 0.5], [0.5, 0.0]]), np.array([0.5, 0.5]))
     >>> (known.probabilities @ known.vectors).tolist()
     [0.75, 0.25]
@@ -33,8 +42,25 @@ class ValueDistribution(NamedTuple):
 
 @dataclass(frozen=True)
 class Setting:
-    """What is known before the first round. Money is on the scale of the values.
+    """What a plugin knows before the first round.
 
+    Parameters
+    ----------
+    auction
+        The rules of each round's auction.
+    rounds
+        The number of rounds, which the paper calls T.
+    budget
+        The most that the bidder may pay over all rounds, on the scale of the values, or None if
+        there is no limit.
+    feedback
+        Whether the learner will see each round's thresholds ("full") or only its own wins
+        ("bandit").
+    distribution
+        The distribution of the values. Only a learner that sets `needs_distribution` gets it.
+
+    Examples
+    --------
     >>> setting = Setting(Auction(units=2, demand=2, ticks=10), rounds=100, budget=25.0)
     >>> setting.budget / setting.rounds  # what it may spend a round
     0.25
@@ -44,12 +70,30 @@ class Setting:
     rounds: int
     budget: float | None = None
     feedback: FeedbackModel = "full"
-    distribution: ValueDistribution | None = None  # only for a learner that needs it
+    distribution: ValueDistribution | None = None
 
 
 class Feedback(NamedTuple):
-    """What a learner sees after a round.
+    """What a learner is told after a round.
 
+    Attributes
+    ----------
+    bid
+        The bid as it was played. It is None if the learner abstained, or if the budget could not
+        have paid for the bid and blocked it.
+    units
+        The number of units won.
+    payment
+        What those units cost, on the scale of the values.
+    utility
+        Their value less α times the payment.
+    remaining_budget
+        What is left to spend, or None if there is no budget.
+    thresholds
+        The least tick that would have won each unit, or None under bandit feedback.
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> class Telling(Learner):
     ...     def bid(self, values):
@@ -62,16 +106,26 @@ class Feedback(NamedTuple):
     0 0.0 [8]
     """
 
-    bid: Ticks | None  # as played: None after an abstention, or a bid that the budget blocked
+    bid: Ticks | None
     units: int
     payment: float
     utility: float
     remaining_budget: float | None
-    thresholds: Ticks | None  # least winning tick per unit; None under bandit feedback
+    thresholds: Ticks | None
 
 
 class Plugin:
-    """Constructor arguments after `setting` and `rng` are parameters that a suite may set."""
+    """The base of learners, adversaries and valuations.
+
+    Any further arguments of a subclass's constructor are parameters, which a suite may set.
+
+    Parameters
+    ----------
+    setting
+        What is known before the first round. It is kept as `self.setting`.
+    rng
+        The generator for all of the plugin's randomness. It is kept as `self.rng`.
+    """
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         self.setting = setting
@@ -79,13 +133,35 @@ class Plugin:
 
     @classmethod
     def example(cls, setting: Setting) -> dict[str, Any]:
-        """The parameters that `pabbench check` uses. Override it if some have no default."""
+        """Return the parameters that `pabbench check` and the benchmarks should use.
+
+        Override this if some parameters have no default.
+
+        Parameters
+        ----------
+        setting
+            The setting in which the plugin will be played.
+        """
         return {}
 
 
 class Learner(Plugin):
-    """A bidding strategy. It is skipped wherever its declared needs are not met.
+    """A bidding strategy. Define `bid`, and `observe` if it learns.
 
+    A learner declares its needs as class attributes, and is skipped wherever they are not met.
+
+    Attributes
+    ----------
+    feedback
+        "full" if it needs each round's thresholds, "bandit" if it must never get them, or "any" to
+        get whatever the scenario gives.
+    needs_distribution
+        Whether it needs `setting.distribution`.
+    needs_budget
+        Whether it can only play with a budget.
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> class LastPrice(Learner):
     ...     last = [0]
@@ -99,29 +175,47 @@ class Learner(Plugin):
     [0, 3, 6]
     """
 
-    # "full" needs thresholds, "bandit" never gets them, "any" gets what the scenario has.
     feedback: ClassVar[str] = "full"
     needs_distribution: ClassVar[bool] = False
     needs_budget: ClassVar[bool] = False
 
     def bid(self, values: Floats) -> Bid:
-        """Non-increasing ticks, one for each value, or None to abstain."""
+        """Return a whole number of ticks for each unit, highest first, or None to abstain.
+
+        Parameters
+        ----------
+        values
+            The bidder's value for each unit in this round, highest first, from 0 to 1.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define bid(values)")
 
     def observe(self, feedback: Feedback) -> None:
-        """Learn from the round just played."""
+        """Learn from the round that was just played.
+
+        Parameters
+        ----------
+        feedback
+            The result of that round.
+        """
 
     def diagnostics(self) -> Mapping[str, float]:
-        """Named numbers about its own state, such as {"dual": 0.3}, stored at each checkpoint."""
+        """Return named numbers about the learner's state, such as {"dual": 0.3}.
+
+        They are stored at each checkpoint, and the report draws them.
+        """
         return {}
 
 
 class Planner(Learner, ABC):
-    """A learner that can weigh payments by any multiplier, which is all that pacing needs.
+    """A learner that can weigh payments by any multiplier, so that a pacer can give it a budget.
 
     The multiplier, called `price` here, is α + λ, where λ is the budget's shadow price. A pacer
     sets λ from the planner's win rates, calls `plan` in place of `bid`, and passes every `observe`
     on.
+
+    Whoever wraps a planner calls `plan` at most once a round, so the next `observe` is about that
+    bid, unless `feedback.bid` is None. `forecast` and `win_rates` may be called at any time, and
+    must not change what the planner will do.
 
     >>> from pabbench import dag
     >>> class Flat(Planner):
@@ -138,34 +232,59 @@ class Planner(Learner, ABC):
 
     @abstractmethod
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        """A NOB bid of at most `max_spend` ticks, for value minus `price` times payment."""
+        """Return this round's bid, which must not overbid.
+
+        Parameters
+        ----------
+        values
+            The bidder's value for each unit in this round, highest first, from 0 to 1.
+        price
+            The multiplier on payments. The bid should maximise value less `price` times payment.
+        max_spend
+            The most that the bid's ticks may add up to, or None if there is no limit.
+        """
 
     @abstractmethod
     def win_rates(self) -> Floats:
-        """The long-run chance that k ticks win unit j, at [j, k]."""
+        """Return a table whose entry [j, k] is the long-run chance that k ticks win unit j."""
 
     def forecast(self, values: Floats) -> Floats:
-        """The same chances for the coming round alone, in which the bidder has these values."""
+        """Return the same table as `win_rates`, but for the coming round alone.
+
+        Parameters
+        ----------
+        values
+            The bidder's value for each unit in this round, highest first, from 0 to 1.
+        """
         return self.win_rates()
 
     def bid(self, values: Floats) -> Ticks:
+        """Bid the plan for the multiplier α, as is right without a budget.
+
+        Parameters
+        ----------
+        values
+            The bidder's value for each unit in this round, highest first, from 0 to 1.
+        """
         return self.plan(values, self.setting.auction.alpha_above_floor, None)
 
 
 class Source(Plugin):
-    """A plugin that makes up a scenario: its rivals or its values.
+    """The base of the plugins that make up a scenario: its adversary and its valuation.
 
     A constructor that takes `shared_rng` gets a second generator, which starts from the same state
     for the scenario's valuation and its adversary. No learner gets one.
+
+    A subclass may define the class method `prepare(cls, setting, ...)`, which takes the suite's
+    parameters and returns the constructor's arguments. It runs once, before any job, so it is the
+    place to read files or to raise `InputError`.
     """
 
-    # An optional class method, prepare(cls, setting, <parameters>), that returns the constructor's
-    # arguments. It runs once, before any job: the place to read files, or to raise InputError.
     prepare: ClassVar[Callable[..., dict[str, Any]]]
 
 
 class Adversary(Source):
-    """The other bidders. Define `rivals`, or `draw` to make many rounds at once.
+    """The plugin that makes the rivals' bids. Define `rivals`, or `draw` for many rounds at once.
 
     >>> class Steady(Adversary):
     ...     def draw(self, rounds):
@@ -175,27 +294,49 @@ class Adversary(Source):
     """
 
     def rivals(self) -> ArrayLike:
-        """The next round's rival bids: non-negative floats, in any order and number."""
+        """Return the next round's rival bids: floats of 0 or more, in any order and number."""
         row: Floats = self.draw(1)[0]
         return row
 
     def draw(self, rounds: int) -> Floats:
-        """The rival bids of the next `rounds` rounds, a row each."""
+        """Return the rivals' bids for the coming rounds, a row each.
+
+        Parameters
+        ----------
+        rounds
+            The number of rounds to draw.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define rivals() or draw(rounds)")
 
     def observe(self, bid: Ticks | None, outcome: Outcome) -> None:
-        """See the learner's round. Overriding this makes the adversary adaptive."""
+        """See what the learner did in a round. Overriding this makes the adversary adaptive.
+
+        Parameters
+        ----------
+        bid
+            The learner's bid in ticks, or None if it abstained or was blocked.
+        outcome
+            What that bid won and paid.
+        """
 
     def reference(self, setting: Setting, rng: np.random.Generator) -> Learner | None:
-        """A bidder that knows this instance's model, to measure learners by; None if there is none.
+        """Return a bidder that knows this instance's model, or None if there is none.
 
-        It is asked for before the first round, and must not look at the noise to come.
+        Learners are measured against what that bidder earns. It is asked for before the first
+        round, and must not look at the noise to come.
+
+        Parameters
+        ----------
+        setting
+            The setting that the reference will play in.
+        rng
+            A generator for the reference's own randomness.
         """
         return None
 
 
 class Valuation(Source):
-    """A distribution of value vectors. Define `values`, or `draw` to make many at once.
+    """The plugin that draws the bidder's values. Define `values`, or `draw` for many rounds.
 
     >>> class Halving(Valuation):
     ...     def values(self):
@@ -205,14 +346,20 @@ class Valuation(Source):
     """
 
     def values(self) -> ArrayLike:
-        """The next round's values: `demand` non-increasing floats in [0, 1]."""
+        """Return the next round's values: `demand` floats from 0 to 1, highest first."""
         row: Floats = self.draw(1)[0]
         return row
 
     def draw(self, rounds: int) -> Floats:
-        """The values of the next `rounds` rounds, a row each."""
+        """Return the values for the coming rounds, a row each.
+
+        Parameters
+        ----------
+        rounds
+            The number of rounds to draw.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define values() or draw(rounds)")
 
     def distribution(self) -> ValueDistribution | None:
-        """The whole distribution, if it is finite."""
+        """Return the whole distribution if it is finite, and otherwise None."""
         return None

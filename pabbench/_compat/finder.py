@@ -81,8 +81,8 @@ class _MovedLoader:
 
     def get_code(self, name: str) -> CodeType:
         """What `python -m` runs for an old path."""
-        program = f"import runpy; runpy.run_module({MOVED[name]!r}, run_name='__main__')"
-        return compile(program, name, "exec")
+        arguments = f"{MOVED[name]!r}, run_name='__main__', alter_sys=True"
+        return compile(f"import runpy; runpy.run_module({arguments})", name, "exec")
 
 
 class _StayedLoader:

@@ -89,6 +89,7 @@ MOVED = {
     "pabbench.engine.job:SHADERS": "pabbench._suite.job",
     "pabbench.engine.ledger": "pabbench._game.ledger",
     "pabbench.engine.market": "pabbench._game.market",
+    "pabbench.engine.market:competition": "pabbench._compat.retired.game",
     "pabbench.engine.plan": "pabbench._suite.plan",
     "pabbench.engine.pool": "pabbench._workers.pool",
     "pabbench.engine.pool:available_cores": "pabbench._workers.cores",

@@ -19,13 +19,14 @@ _MAX_REASON = 2000
 
 
 def seed_globals(job: Job) -> None:
-    """So that even a plugin that ignores its `rng` gives the same result each time."""
+    """Seed the global generators, so that even a plugin that ignores its `rng` is repeatable."""
     seed = int(job.rng("global").integers(2**32))
     random.seed(seed)
     np.random.seed(seed)
 
 
 def attempt(job: Job, find: Finder) -> JobResult:
+    """Play a job, and return its result even if a plugin raises an error."""
     result = _play(job, find)
     if not job.learners and result.status == "skipped" and job.scenario.reacting:
         result = _best_shader(job, find)
@@ -33,7 +34,10 @@ def attempt(job: Job, find: Finder) -> JobResult:
 
 
 def _best_shader(job: Job, find: Finder) -> JobResult:
-    """Each is really played, because the rivals react to it."""
+    """Find the best shading factor, which stands in for reacting rivals' missing reference.
+
+    Each factor is really played, because the rivals react to it.
+    """
     results = []
     for shader in SHADERS:
         results.append(_play(replace(job, learners=(shader,)), find))
@@ -55,7 +59,7 @@ def _play(job: Job, find: Finder) -> JobResult:
 
 
 def play_unguarded(job: Job, find: Finder) -> JobResult:
-    """For a debugger: the same job, but errors propagate."""
+    """Play a job as `attempt` does, but let errors through, for a debugger."""
     seed_globals(job)
     game = Game(job, find)
     with stdout_to_stderr():
@@ -64,6 +68,7 @@ def play_unguarded(job: Job, find: Finder) -> JobResult:
 
 
 def _reason(game: Game, error: BaseException) -> str:
+    """Say which plugin failed, in which round, and on which line of its own code."""
     who = f"{game.acting.kind} {game.acting.label}" if game.acting else "the harness"
     who = "the reference" if game.acting == REFERENCE else who
     when = "at set-up"

@@ -9,7 +9,7 @@ _MOST_ROUNDS, _MOST_CELLS = 1024, 2**18
 
 
 class RoundSample:
-    """A bounded sample of rounds: one at random from each of equal stretches."""
+    """A sample of bounded size, with one round drawn from each of equal stretches of the run."""
 
     def __init__(self, setting: Setting) -> None:
         self._auction = auction = setting.auction
@@ -20,14 +20,16 @@ class RoundSample:
         self._thresholds = np.zeros((count, auction.demand), dtype=np.int64)
 
     def add(self, first_round: int, values: Floats, thresholds: Ticks) -> None:
+        """Keep those of these consecutive rounds that belong to the sample."""
         part = slice(*self._rounds.searchsorted([first_round, first_round + len(values)]))
         rows = self._rounds[part] - first_round
         self._values[part], self._thresholds[part] = values[rows], thresholds[rows]
 
     def replay(self, win_rates: Floats, dual: float) -> dict[str, float]:
-        """What the optimum's bids earn in these rounds, and would if the rounds were shuffled.
+        """Return what the optimum's bids earn in these rounds, and would if they were shuffled.
 
-        Under independence the two differ by chance alone, with about the `variance` given.
+        If values are independent of rivals, the two differ by chance alone, with about the
+        `variance` that is returned too.
         """
         auction = self._auction
         distinct, position = np.unique(self._values, axis=0, return_inverse=True)

@@ -1,4 +1,4 @@
-"""What a learner tells of its own state, at the checkpoints."""
+"""Records the numbers that a learner reports about its own state."""
 
 import math
 from collections.abc import Mapping
@@ -16,6 +16,8 @@ _RESERVED = ("scenario", "learner", "seed", "round")
 
 
 class Diagnostics:
+    """One learner's diagnostics, as a column for each name with a row for each checkpoint."""
+
     def __init__(self, learner: Learner) -> None:
         self._learner = learner
         # An attribute of that name may also be a learner's own, with another meaning.
@@ -26,7 +28,7 @@ class Diagnostics:
         self._count = 0
 
     def record(self) -> None:
-        """A name may come and go; where it is missing, or not finite, there is a gap."""
+        """Add a row. A name that is missing this time, or is not finite, leaves a gap."""
         found = self._learner.diagnostics()
         if not isinstance(found, Mapping) or len(found.keys() | self.series.keys()) > MOST_NAMES:
             raise InputError(

@@ -31,9 +31,12 @@ Finder = Callable[[str, str], type[Plugin]]
 
 
 class Game:
-    """Call `set_up`, then either `play`, or `step` for every round and `finish`.
+    """One job in play. Call `set_up`, then either `play`, or `step` for each round and `finish`.
 
-    When a call raises, `acting` and `acting_seat` say which plugin had the turn.
+    Rounds go in chunks. The values and oblivious rivals of a whole chunk are drawn, its rounds are
+    played, and their results are then booked in the ledgers.
+
+    When a call raises an error, `acting` and `acting_seat` say which plugin had the turn.
     """
 
     def __init__(self, job: Job, find: Finder) -> None:
@@ -48,20 +51,22 @@ class Game:
         self._adversary: Adversary | None = None
         self._adaptive = False
         self._market: MarketBooks | None = None
-        self._dealt = self._posted = 0
+        self._drawn = self._booked = 0
         self.acting: Choice | None = None
         self.acting_seat: int | None = None
 
     @property
     def round(self) -> int:
-        """How many rounds are complete."""
+        """The number of rounds that have been played."""
         return self._seats[-1].rounds if self._seats else 0
 
     @property
     def started(self) -> bool:
-        return self._dealt > 0
+        """Whether the set-up is over, and the first rounds have been drawn."""
+        return self._drawn > 0
 
     def set_up(self) -> None:
+        """Construct the adversary, and each seat's valuation and learner."""
         scenario = self._job.scenario
         if scenario.adversary is not None:
             self._turn(scenario.adversary)
@@ -73,25 +78,31 @@ class Game:
             self._market = MarketBooks(self._auctions[0], scenario.rounds)
 
     def play(self) -> JobResult:
+        """Play all the rounds that are left, pausing at each checkpoint for diagnostics."""
         while self.round < self._job.scenario.rounds:
             checkpoint = self._checkpoints[bisect(self._checkpoints, self.round)]
             self._play_rounds(checkpoint - self.round)
         return self.finish()
 
     def next_values(self, seat: int) -> Floats:
-        if self.round == self._dealt:
-            self._deal()
-        values: Floats = self._values[seat][self.round - self._posted]
+        """Return the values that a seat will have in the coming round."""
+        if self.round == self._drawn:
+            self._draw_chunk()
+        values: Floats = self._values[seat][self.round - self._booked]
         return values
 
     def step(self) -> None:
+        """Play one round."""
         self._play_rounds(1)
 
     def _play_rounds(self, most: int) -> None:
-        """Of those dealt. The loop itself is in cpp/rounds.cpp."""
-        if self.round == self._dealt:
-            self._deal()
-        auction, first = self._auctions[0], self.round - self._posted
+        """Play up to `most` of the rounds that have already been drawn.
+
+        The loop itself is in cpp/rounds.cpp.
+        """
+        if self.round == self._drawn:
+            self._draw_chunk()
+        auction, first = self._auctions[0], self.round - self._booked
         self._turn(self._job.scenario.adversary)
         try:
             _core.play_rounds(
@@ -102,7 +113,7 @@ class Game:
                 units=auction.units,
                 ties_win=auction.ties == "win",
                 first=first,
-                end=min(first + most, self._dealt - self._posted),
+                end=min(first + most, self._drawn - self._booked),
                 adversary=self._adversary.observe
                 if self._adaptive and self._adversary is not None
                 else None,
@@ -114,8 +125,8 @@ class Game:
                     self._turn(self._job.learners[index], index)
         if self.round in self._checkpoints:
             self._record_diagnostics()
-        if self.round == self._dealt:
-            self._post()
+        if self.round == self._drawn:
+            self._book_chunk()
 
     def _record_diagnostics(self) -> None:
         for index, diagnostics in enumerate(self._diagnostics):
@@ -124,12 +135,13 @@ class Game:
                 diagnostics.record()
 
     def _rivals_from(self, row: int) -> Floats | Callable[[], ArrayLike]:
-        """A table with a row a round, or a function that gives each round's in turn."""
+        """Return the rivals as a table with a row a round, or as a function that gives each row."""
         if self._adversary is not None and self._adaptive:
             return sources.next_rivals(self._adversary)
         return iter(self._rivals[row:]).__next__ if isinstance(self._rivals, list) else self._rivals
 
     def finish(self) -> JobResult:
+        """Close the ledgers after the last round, and return the job's result."""
         results = [ledger.close() for ledger in self._ledgers]
         for result, diagnostics in zip(results, self._diagnostics, strict=True):
             if diagnostics.series:
@@ -140,6 +152,7 @@ class Game:
         return JobResult("ok", seats=tuple(results), market=market)
 
     def _turn(self, choice: Choice | None, seat: int | None = None) -> None:
+        """Note which plugin is about to run, so that an error can be attributed to it."""
         self.acting, self.acting_seat = choice, seat
 
     def _build(self, choice: Choice, setting: Setting, *stream: str | int) -> Any:
@@ -189,9 +202,9 @@ class Game:
         self._turn(self._job.scenario.seats[seat].values)
         return sources.draw_values(self._valuations[seat], self._auctions[seat], rounds)
 
-    def _deal(self) -> None:
-        count = min(CHUNK, self._job.scenario.rounds - self._dealt)
-        self._dealt += count
+    def _draw_chunk(self) -> None:
+        count = min(CHUNK, self._job.scenario.rounds - self._drawn)
+        self._drawn += count
         self._values = [self._draw_values(seat, count) for seat in range(len(self._seats))]
         self._thresholds = [np.empty(values.shape, dtype=np.int64) for values in self._values]
         self._turn(self._job.scenario.adversary)
@@ -199,15 +212,16 @@ class Game:
         if not self._adaptive:
             self._rivals = sources.draw_rivals(self._adversary, count)
 
-    def _post(self) -> None:
+    def _book_chunk(self) -> None:
         self._turn(None)
         for index, ledger in enumerate(self._ledgers):
             ledger.post(self._values[index], self._thresholds[index])
         if self._market:
-            self._market.post(self._posted)
-        self._posted = self._dealt
+            self._market.post(self._booked)
+        self._booked = self._drawn
 
     def _with_next_bid(self, seat: int, result: SeatResult) -> SeatResult:
+        """Add the bid that the seat's learner would make in one more round."""
         values = self._draw_values(seat, 1)[0]
         self._turn(self._job.learners[seat], seat)
         bid = self._seats[seat].ask(values)

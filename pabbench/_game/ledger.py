@@ -1,4 +1,4 @@
-"""One seat's books: totals, the optimum at each checkpoint, and the optional trace."""
+"""Keeps one seat's totals, the optimum at each checkpoint, and the optional trace."""
 
 import io
 from collections import Counter
@@ -17,14 +17,14 @@ CHECKPOINTS_PER_DECADE = 5
 
 
 def checkpoints(rounds: int) -> list[int]:
-    """Log-spaced rounds, ending with the last."""
+    """Return the log-spaced rounds at which curves have a point, ending with the last round."""
     steps = range(CHECKPOINTS_PER_DECADE * len(str(rounds)))
     spaced = (round(rounds * 10 ** (-step / CHECKPOINTS_PER_DECADE)) for step in steps)
     return sorted({max(1, checkpoint) for checkpoint in spaced})
 
 
 class _FiniteValues:
-    """Counts each distinct vector, so memory does not grow with the rounds."""
+    """Counts how often each value vector came up, so that memory does not grow with the rounds."""
 
     def __init__(self, demand: int) -> None:
         self._demand = demand
@@ -39,6 +39,8 @@ class _FiniteValues:
 
 
 class _ContinuousValues:
+    """Keeps every round's value vector, since none is expected to come up twice."""
+
     def __init__(self, rounds: int, demand: int) -> None:
         self._rows = np.empty((rounds, demand))
         self._count = 0
@@ -52,6 +54,8 @@ class _ContinuousValues:
 
 
 class Ledger:
+    """The record of one seat. `finite` says that its values come from a finite distribution."""
+
     def __init__(self, seat: _core.Seat, setting: Setting, finite: bool, trace: bool) -> None:
         self._seat, self._setting, auction = seat, setting, setting.auction
         self._values = (
@@ -117,6 +121,7 @@ class Ledger:
         self._curve["units"].append(self._units)
 
     def close(self) -> SeatResult:
+        """Return the seat's result, once every round has been booked."""
         curve: Series = {name: list(column) for name, column in self._curve.items()}
         return SeatResult(
             utility=self._curve["utility"][-1],

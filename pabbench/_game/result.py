@@ -1,4 +1,4 @@
-"""What comes of a job."""
+"""The result of a job, as a worker sends it to the store."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -9,6 +9,8 @@ Status = Literal["ok", "failed", "skipped"]
 
 @dataclass(frozen=True)
 class SeatResult:
+    """One seat's totals over a job, with their course over the rounds."""
+
     utility: float
     optimum: float
     spend: float
@@ -25,9 +27,11 @@ class SeatResult:
 
 @dataclass(frozen=True)
 class JobResult:
+    """The seats' results if the job was played, and otherwise the reason why it was not."""
+
     status: Status
     reason: str | None = None
     culprit: int | None = None  # the seat whose learner failed or was skipped, where that is known
     seats: tuple[SeatResult, ...] = ()
     market: Series | None = None
-    inputs: dict[str, str | None] = field(default_factory=dict)  # what it was seen to use
+    inputs: dict[str, str | None] = field(default_factory=dict)  # what the job was seen to use

@@ -9,7 +9,7 @@ from pabbench.plugin import Feedback, Learner, Setting, ValueDistribution
 
 
 def offer(learner: type[Learner], setting: Setting, known: ValueDistribution | None) -> Setting:
-    """The setting as this learner may know it; Unsuitable if it needs more."""
+    """Return the setting as this learner may know it, or raise Unsuitable if it needs more."""
     if learner.feedback == "full" and setting.feedback != "full":
         raise Unsuitable("needs full feedback, and the scenario gives bandit feedback")
     if learner.needs_budget and setting.budget is None:
@@ -24,6 +24,7 @@ def offer(learner: type[Learner], setting: Setting, known: ValueDistribution | N
 
 
 def seat_for(learner: Learner, setting: Setting) -> _core.Seat:
+    """Make the seat that asks this learner for bids, and tells it the results."""
     auction = setting.auction
     budget = None if setting.budget is None else auction.to_ticks(setting.budget)
     full = setting.feedback == "full"

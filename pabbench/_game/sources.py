@@ -1,4 +1,4 @@
-"""Draws from valuation and adversary plugins: checked, and copied before they can change."""
+"""Draws from valuations and adversaries, and checks and copies what they return."""
 
 import inspect
 from collections.abc import Callable
@@ -46,7 +46,7 @@ def draw_rivals(adversary: Adversary | None, rounds: int) -> RivalRows:
 
 
 def next_rivals(adversary: Adversary) -> Callable[[], ArrayLike]:
-    """Gives one round's bids at each call."""
+    """Return a function that gives one round's rival bids at each call."""
     if overrides(type(adversary), Adversary, "rivals"):
         return adversary.rivals
     return lambda: _rows_of(adversary.draw(1), 1)[0]

@@ -1,4 +1,4 @@
-"""Means over equal stretches of a run."""
+"""Averages per-round figures over equal stretches of a run."""
 
 from collections import defaultdict
 from functools import partial
@@ -18,7 +18,7 @@ class Windows:
         self._tallies: dict[str, Floats] = defaultdict(partial(np.zeros, (2, count)))
 
     def add(self, first_round: int, **columns: Floats) -> None:
-        """Take consecutive rounds, counted from 0. NaN marks a round with nothing to average."""
+        """Add consecutive rounds, counted from 0. NaN marks a round with nothing to average."""
         rounds = first_round + np.arange(len(next(iter(columns.values()))))
         window = self._ends.searchsorted(rounds, side="right")
         for name, column in columns.items():
@@ -28,7 +28,7 @@ class Windows:
             counts += np.bincount(window[present], minlength=len(sums))
 
     def means(self) -> Series:
-        """A column for each name, beside the `round` that ends each window."""
+        """Return a column of means for each name, beside the `round` that ends each window."""
         series: Series = {"round": [*self._ends.tolist()]}
         for name, tally in self._tallies.items():
             series[name] = [total / count if count else None for total, count in tally.T.tolist()]

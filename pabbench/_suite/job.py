@@ -9,27 +9,30 @@ import numpy as np
 from pabbench._plugins.registry import Origin
 from pabbench._suite.model import Choice, Scenario
 
-REFERENCE = Choice("reference", "reference", "(reference)", {})  # the adversary's own
+REFERENCE = Choice("reference", "reference", "(reference)", {})  # the adversary provides it
 # Against reacting rivals that have no reference, the best of these stands in.
 SHADERS = [Choice("learner", "shade", "shade", {"factor": tenths / 10}) for tenths in range(11)]
 
 
 @dataclass(frozen=True)
 class Job:
-    """One seed of one scenario, with a learner in each seat. With none, it plays the reference."""
+    """One seed of one scenario, with a learner in each seat.
+
+    A job with no learners plays the scenario's reference.
+    """
 
     scenario: Scenario
     learners: tuple[Choice, ...]
     seed: int
-    key: str = ""  # its recipe: a digest of what the suite asks for, apart from labels
-    sources: dict[str, str] = field(default_factory=dict)  # digests that a cluster's must match
+    key: str = ""  # a digest of what the suite asks for, apart from labels
+    sources: dict[str, str] = field(default_factory=dict)  # a cluster's code must match these
     trace: bool = False
     next_bid: bool = False
     origins: tuple[Origin, ...] = ()  # where its plugins come from
 
     @property
     def choices(self) -> list[Choice]:
-        """Every plugin that takes part."""
+        """The plugins that take part, each with its arguments."""
         values = [seat.values for seat in self.scenario.seats]
         return [*values, *filter(None, [self.scenario.adversary]), *self.learners]
 
@@ -42,6 +45,6 @@ class Job:
         return f"{self.scenario.name}/{'+'.join(self.labels) or REFERENCE.label}/{self.seed}"
 
     def rng(self, *stream: str | int) -> np.random.Generator:
-        """A random stream that depends on the scenario's name, the seed and nothing else."""
+        """Return a generator that depends only on the scenario's name, the seed and `stream`."""
         identity = json.dumps([self.scenario.name, self.seed, *stream]).encode()
         return np.random.default_rng(int.from_bytes(hashlib.sha256(identity).digest()))

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import fields, replace
 from typing import Any
 
 from pabbench._messages import unknown_name
@@ -12,10 +12,13 @@ from pabbench._plugins.registry import Registry
 from pabbench._reuse.fingerprint import digest, engine_sources, plugin_sources
 from pabbench._suite.job import SHADERS, Job
 from pabbench._suite.model import Choice, Scenario, Suite
+from pabbench.auction import Auction
 from pabbench.errors import InputError
 from pabbench.plugin import Setting
 
 MAX_TRACED_BIDS = 20_000_000  # rounds × demand; a trace must fit in one SQLite value
+# The keys that users have stored spell these out even at their defaults. Never add to them.
+_IN_EVERY_KEY = {"alpha", "ties", "budget", "feedback", "distribution"}
 
 
 class Plan:
@@ -55,13 +58,14 @@ class Plan:
         )
 
     def __iter__(self) -> Iterator[Job]:
-        """The learners' jobs."""
+        """Yield the learners' jobs, without those of the references."""
         for scenario in self.suite.scenarios:
             # Every order of every group, so that the seats' tie rule favours no learner.
             for learners in itertools.permutations(scenario.learners, len(scenario.seats)):
                 yield from self._seeds_of(scenario, learners)
 
     def with_references(self) -> Iterator[Job]:
+        """Yield the learners' jobs, and then the references'."""
         yield from self
         for scenario in self.suite.scenarios:
             if scenario.has_reference:
@@ -71,6 +75,7 @@ class Plan:
         return len(self) + sum(s.seeds for s in self.suite.scenarios if s.has_reference)
 
     def find(self, name: str) -> Job:
+        """Return the job that is called `name`, which reads scenario/learner/seed."""
         for job in self.with_references():
             if job.name == name:
                 return job
@@ -98,12 +103,19 @@ class Plan:
 
 
 def _makers(scenario: Scenario) -> list[Choice]:
+    """Return the plugins that make up a scenario: its valuations and its adversary."""
     values = [seat.values for seat in scenario.seats]
     return values if scenario.adversary is None else [*values, scenario.adversary]
 
 
-def _rules_of(setting: Setting) -> dict[str, Any]:
-    rules = asdict(setting)
-    if not setting.auction.floor:  # stored jobs have keys without one
-        del rules["auction"]["floor"]
-    return rules
+def _rules_of(rules: Setting | Auction) -> dict[str, Any]:
+    """Return the fields that go into a job's key.
+
+    A field at its default is left out, so that adding a field changes no key.
+    """
+    kept = {}
+    for field in fields(rules):
+        value = getattr(rules, field.name)
+        if field.name in _IN_EVERY_KEY or value != field.default:
+            kept[field.name] = _rules_of(value) if isinstance(value, Auction) else value
+    return kept

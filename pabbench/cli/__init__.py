@@ -1,6 +1,7 @@
-"""The command line. Each command is a module with `add_arguments` and `execute`.
+"""The command line, which only parses and prints.
 
-Those modules import what is heavy inside `execute`, so that --help is instant.
+Each command is a module of `_commands`, with `add_arguments` and `execute`. Those modules import
+what is heavy inside `execute`, so that --help is instant.
 """
 
 import argparse
@@ -33,14 +34,23 @@ _COMMANDS = {
 
 
 class _ToStderr(logging.Handler):
-    """Looks the stream up each time, because a progress bar replaces it while it is shown."""
+    """Prints to whatever sys.stderr is now, since a progress bar replaces it while it is shown."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(record.getMessage(), file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0, 1 when a job or a check failed, 2 for bad input, 130 after Ctrl-C."""
+    """Run a `pabbench` command in this process, and return its exit status.
+
+    The status is 0 on success, 1 when a job or a check failed, 2 for bad input, and 130 after
+    Ctrl-C.
+
+    Parameters
+    ----------
+    arguments
+        The words after `pabbench`. By default they are this program's own arguments.
+    """
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parse(arguments)
     options.command_line = shlex.join(["pabbench", *arguments])
@@ -78,7 +88,10 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def _with_negatives_attached(arguments: Sequence[str]) -> list[str]:
-    """`--costs -5,0` as `--costs=-5,0`: before Python 3.14, argparse takes -5,0 for an option."""
+    """Rewrite `--costs -5,0` as `--costs=-5,0`.
+
+    Before Python 3.14, argparse would take -5,0 for an option.
+    """
     attached: list[str] = []
     for word in arguments:
         follows_option = attached and re.fullmatch(r"--[\w-]+", attached[-1])
@@ -90,7 +103,7 @@ def _with_negatives_attached(arguments: Sequence[str]) -> list[str]:
 
 
 def entry() -> None:
-    """The `pabbench` program."""
+    """Run the `pabbench` program, and exit with its status."""
     _fix_hash_seed()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -7,7 +7,11 @@ from pathlib import Path
 
 import pytest
 
-LINES = Path(__file__).with_name("names-4502737.txt").read_text().splitlines()[1:]
+LINES = {
+    f"{file.stem.removeprefix('names-')}-{line.split()[0]}": line
+    for file in sorted(Path(__file__).parent.glob("names-*.txt"))
+    for line in file.read_text().splitlines()[1:]
+}
 
 
 def accepts(function, arguments):
@@ -25,7 +29,7 @@ def accepts(function, arguments):
     )
 
 
-@pytest.mark.parametrize("line", LINES, ids=lambda line: line.split()[0])
+@pytest.mark.parametrize("line", LINES.values(), ids=LINES)
 def test_a_released_module_keeps_its_names(line):
     module, *names = line.split()
     imported = importlib.import_module(module)

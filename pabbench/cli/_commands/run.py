@@ -1,3 +1,5 @@
+"""`pabbench run` plays a suite and prints its leaderboard."""
+
 import argparse
 import json
 import sys
