@@ -8,10 +8,9 @@ import polars as pl
 
 from pabbench._backtest.market import Market
 from pabbench._logs.cells.decimals import plain
-from pabbench._logs.columns import ZONE_NAME
+from pabbench._logs.cells.labels import fold
 from pabbench._logs.options import PREVIOUS
-from pabbench._logs.readers.table import fold
-from pabbench._logs.roles import names_a_bidder
+from pabbench._logs.other_columns import ZONE_NAME, names_a_bidder
 
 _SHORT_PRODUCT = 10  # auctions
 

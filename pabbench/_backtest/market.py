@@ -21,9 +21,10 @@ from pabbench._hindsight import best_responses, count_thresholds, solve, win_rat
 from pabbench._logs.assembly import assemble
 from pabbench._logs.bidlog import BidLog
 from pabbench._logs.cells.decimals import exact
+from pabbench._logs.missing import MissingOptionsError
 from pabbench._logs.options import MAX_PRODUCTS, LogOptions
 from pabbench._logs.readers.sources import Source, paths_in, read_tables
-from pabbench._logs.suggest import MissingOptionsError, missing_options_error
+from pabbench._logs.suggestion.command import missing_options_error
 from pabbench.auction import Auction
 from pabbench.errors import InputError
 from pabbench.plugin import Floats, Ticks

@@ -8,15 +8,21 @@ import numpy as np
 import polars as pl
 
 from pabbench._logs.bidlog import BidLog
-from pabbench._logs.cell_reader import fitting, rule_for
-from pabbench._logs.columns import currency_warning, labels_of_bids, sign_warning, yield_column
+from pabbench._logs.cures import LogWarning
 from pabbench._logs.faults import BadRows, describe_cell, list_values
+from pabbench._logs.filtering import fitting, rule_for
+from pabbench._logs.missing import error_listing_columns, missing_columns
 from pabbench._logs.options import LogOptions
+from pabbench._logs.other_columns import (
+    currency_warning,
+    labels_of_bids,
+    sign_warning,
+    yield_column,
+)
 from pabbench._logs.readers.sources import Source, read_tables
 from pabbench._logs.readers.table import Table
 from pabbench._logs.rows import RowReader
 from pabbench._logs.rules import IN, Filter
-from pabbench._logs.suggest import missing_columns, missing_options_error
 from pabbench._logs.timeline import Timeline
 from pabbench.errors import InputError
 
@@ -36,8 +42,16 @@ def read_log(source: Source, **options: Any) -> BidLog:
 
 
 def assemble(tables: Sequence[Table], options: LogOptions) -> BidLog:
+    """Gathers the rows of the tables into auctions, and puts the auctions in time order."""
+    return assemble_with_warnings(tables, options)[0]
+
+
+def assemble_with_warnings(
+    tables: Sequence[Table], options: LogOptions
+) -> tuple[BidLog, list[LogWarning]]:
+    """Does what `assemble` does, and also returns the log's warnings with their cures."""
     if missing := missing_columns(tables[0], options):
-        raise missing_options_error(tables[0], options, missing)
+        raise error_listing_columns(tables[0], missing)
     if not any(table.cells.height for table in tables):
         raise InputError(f"{tables[0].name}: there are no rows below the header")
     bad_rows = BadRows(options.skip_bad_rows)
@@ -55,7 +69,7 @@ def assemble(tables: Sequence[Table], options: LogOptions) -> BidLog:
     rows, auctions, ordering = timeline.arrange(rows)
     lacks_supply = options.supply is None and options.accepted is None
     if lacks_supply and (rows.height > auctions.height or options.bidder):
-        raise missing_options_error(tables[0], options, ["--supply or --accepted"])
+        raise error_listing_columns(tables[0], ["--supply or --accepted"])
     auctions = auctions.with_columns(supply=_supply(rows, auctions, tables, options))
     if options.reference_column is not None:
         column = _of_auctions(
@@ -68,15 +82,8 @@ def assemble(tables: Sequence[Table], options: LogOptions) -> BidLog:
     remarks = [remark for table in tables for remark in table.remarks]
     if partly := sum(reader.partly_accepted for reader in readers):
         remarks.append(f"partly accepted bids, which count with their whole quantity: {partly:,}")
-    warnings = [warning for table in tables for warning in table.warnings] + timeline.warnings
-    if bad_rows.count:
-        warnings.append(f"bad rows left out: {bad_rows.count:,}. The first: {bad_rows.example}")
-    doubts = (
-        _summary_warning(rows, auctions),
-        sign_warning(readers, rows["price"]),
-        currency_warning(readers),
-    )
-    return BidLog(
+    warnings = _warnings(readers, timeline, rows, auctions)
+    log = BidLog(
         auctions=auctions,
         bids=rows.select("auction", "price", "quantity", "own"),
         supply_from=(
@@ -87,11 +94,26 @@ def assemble(tables: Sequence[Table], options: LogOptions) -> BidLog:
         rows_filtered_out=sum(reader.filtered_out for reader in readers),
         rows_dropped=bad_rows.count,
         remarks=list(dict.fromkeys(remarks)),
-        warnings=[*warnings, *filter(None, doubts)],
+        warnings=[warning.text for warning in warnings],
         labels=labels_of_bids(readers, rows),
         yield_column=yield_column(readers[0]),
         relative_to=options.relative_to,
     )
+    return log, warnings
+
+
+def _warnings(
+    readers: Sequence[RowReader], timeline: Timeline, rows: pl.DataFrame, auctions: pl.DataFrame
+) -> list[LogWarning]:
+    texts = [text for table in timeline.tables for text in table.warnings] + timeline.warnings
+    if (bad_rows := timeline.bad_rows).count:
+        texts.append(f"bad rows left out: {bad_rows.count:,}. The first: {bad_rows.example}")
+    doubts = (
+        _summary_warning(rows, auctions),
+        sign_warning(readers, rows["price"]),
+        currency_warning(readers),
+    )
+    return [*map(LogWarning, texts), *filter(None, doubts)]
 
 
 def _require_rows(
@@ -172,7 +194,7 @@ def _scale(
     return scale
 
 
-def _summary_warning(rows: pl.DataFrame, auctions: pl.DataFrame) -> str | None:
+def _summary_warning(rows: pl.DataFrame, auctions: pl.DataFrame) -> LogWarning | None:
     """A table of results, read as if each row were the only rival bid."""
     if "supply" not in rows.columns or rows.height > 2 * auctions.height:
         return None
@@ -180,7 +202,7 @@ def _summary_warning(rows: pl.DataFrame, auctions: pl.DataFrame) -> str | None:
     count = rows.filter(is_alone, pl.col("quantity") < pl.col("supply")).height
     if count < 0.75 * auctions.height:
         return None
-    return (
+    return LogWarning(
         f"{count:,} of {auctions.height:,} auctions have one row, which does not fill --supply, so "
         "the rest is won at any price. If a row is an auction's result, leave out --supply and "
         "--quantity: its price is then the price to beat"

@@ -7,14 +7,14 @@ from functools import partial
 import polars as pl
 
 from pabbench._logs.cells.dates import AmbiguousDateError
-from pabbench._logs.cells.labels import is_total, matching
+from pabbench._logs.cells.labels import is_empty, is_total
 from pabbench._logs.cells.numbers import AmbiguousNumberError, marks_shown, read_numbers
-from pabbench._logs.comparing import COMPARISONS, NO_VALUE, compare_dates, compare_numbers
-from pabbench._logs.faults import DECIMAL_DOUBT, BadRows, describe_cell
+from pabbench._logs.cures import curable_error, notation_cure
+from pabbench._logs.faults import DECIMAL_CURE, DECIMAL_DOUBT, BadRows, describe_cell
+from pabbench._logs.filtering import COMPARISONS, compare_dates, compare_numbers, fitting, rule_for
 from pabbench._logs.options import LogOptions
 from pabbench._logs.readers.table import OVERFLOW, ROW, Table
-from pabbench._logs.rules import IN, Filter
-from pabbench.errors import InputError
+from pabbench._logs.rules import Filter
 
 _EVIDENCE_ROWS = 2000
 
@@ -32,18 +32,6 @@ def decimal_evidence(
         return marks
     marks = marks_shown(cells for other in all_tables for cells in other.cells.head(_EVIDENCE_ROWS))
     return marks | {"point" for other in all_tables if other.shows_point}
-
-
-def rule_for(table: Table, rule: Filter) -> Filter:
-    """The first reading of the rule whose column the table has."""
-    return next((reading for reading in rule.readings if table.matches(reading.column)), rule)
-
-
-def fitting(cells: pl.Series, rule: Filter) -> pl.Series:
-    """For a rule of one glob, or of a list of them."""
-    patterns = rule.pattern.split(",") if rule.operator == IN else [rule.pattern]
-    fits = pl.select(pl.any_horizontal(matching(cells, pattern) for pattern in patterns))
-    return fits.to_series() != rule.negated
 
 
 @dataclass
@@ -67,8 +55,8 @@ class CellReader:
             # The whole column, since rows that are left out can settle how dates are written.
             passes = compare_dates(rule, self.table.cells[column], self.options)
         except AmbiguousDateError as doubt:
-            place = f"{self.table.name}: column {column!r}"
-            raise InputError(f"{place}: {doubt.example!r} {doubt.describe()}") from None
+            message = f"{self.table.name}: column {column!r}: {doubt.example!r} {doubt.describe()}"
+            raise curable_error(message, notation_cure("dates", doubt.orders[0])) from None
         problem = (
             f"is not a {'number' if passes is None else 'date'}, as {rule.option} {rule} needs"
         )
@@ -119,16 +107,11 @@ class CellReader:
             return read_numbers(self._cells[column], self.options.decimal, evidence)
         except AmbiguousNumberError as doubt:
             row = self._cells[ROW][doubt.index]
-            raise InputError(describe_cell(self.table, row, column, DECIMAL_DOUBT)) from None
+            message = describe_cell(self.table, row, column, DECIMAL_DOUBT)
+            raise curable_error(message, DECIMAL_CURE) from None
 
     def _amounts(self, column: str, needed: pl.Series | bool = True) -> pl.Series:
         amounts = self._numbers(column)
         self._reject(amounts.is_null() & needed, column, "is not a number")
         self._reject((amounts < 0) & needed, column, "is a negative quantity")
         return amounts
-
-
-def is_empty(cells: pl.Series) -> pl.Series:
-    if cells.dtype != pl.String:
-        return cells.is_null()
-    return cells.str.strip_chars().str.contains(NO_VALUE).fill_null(True)

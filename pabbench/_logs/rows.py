@@ -5,9 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from pabbench._logs.cell_reader import CellReader, is_empty
+from pabbench._logs.cell_reader import CellReader
 from pabbench._logs.cells.decimals import Number, exact
-from pabbench._logs.cells.numbers import is_partly, read_yes_no
+from pabbench._logs.cells.labels import is_empty
+from pabbench._logs.cells.yes_no import is_partly, read_yes_no
 from pabbench._logs.options import LogOptions
 from pabbench._logs.readers.table import ROW, Table
 from pabbench.errors import InputError

@@ -9,14 +9,15 @@ import polars as pl
 
 from pabbench._logs.cell_reader import decimal_evidence
 from pabbench._logs.cells.dates import AmbiguousDateError
-from pabbench._logs.cells.labels import Labels, read_labels, tidy
+from pabbench._logs.cells.labels import AS_LISTED, Labels, read_labels, tidy
 from pabbench._logs.cells.numbers import AmbiguousNumberError
-from pabbench._logs.faults import DECIMAL_DOUBT, BadRows, describe_cell
+from pabbench._logs.cells.time_words import YEAR, unit_of
+from pabbench._logs.cures import curable_error, notation_cure
+from pabbench._logs.faults import DECIMAL_CURE, DECIMAL_DOUBT, BadRows, describe_cell
 from pabbench._logs.options import MAX_PRODUCTS, LogOptions
-from pabbench._logs.ordering import YEAR, unit_of, why_guessed
+from pabbench._logs.order_check import why_guessed
 from pabbench._logs.readers.table import Table
 from pabbench._logs.rows import key_columns
-from pabbench.errors import InputError
 
 
 @dataclass
@@ -93,7 +94,7 @@ class Timeline:
 
     def _read(self, key: str, distinct: pl.DataFrame) -> Labels:
         if key == "key0" and self.options.auction is None:
-            return Labels(distinct[key], None, "as listed")
+            return Labels(distinct[key], None, AS_LISTED)
 
         def unfiltered_cells() -> list[str]:
             columns = (table.cells[key_columns(table, self.options)[key]] for table in self.tables)
@@ -105,13 +106,11 @@ class Timeline:
             return read_labels(name, text, self.options, unfiltered_cells, evidence)
         except AmbiguousNumberError:
             first = distinct.filter(text.str.contains("[.,]"))
-            raise InputError(self._describe(first, key, DECIMAL_DOUBT)) from None
+            raise curable_error(self._describe(first, key, DECIMAL_DOUBT), DECIMAL_CURE) from None
         except AmbiguousDateError as doubt:
             first = distinct.filter(text == doubt.example)
-            problem = doubt.describe()
-            raise InputError(
-                self._describe(first if first.height else distinct, key, problem)
-            ) from None
+            message = self._describe(first if first.height else distinct, key, doubt.describe())
+            raise curable_error(message, notation_cure("dates", doubt.orders[0])) from None
 
     def _describe(self, rows: pl.DataFrame, key: str, problem: str) -> str:
         table = self.tables[rows["table"][0]]
@@ -149,10 +148,10 @@ class Timeline:
             self.warnings.append(
                 f"{together.height:,} auctions (such as {together['name'][0]!r}) share {shared} "
                 "with the one before. If they closed together, learners see results that no "
-                f"bidder had, which flatters them: {self._cure(auctions, by)}"
+                f"bidder had, which flatters them: {self._advice(auctions, by)}"
             )
         column, leader = self.columns[by[0]], labels[by[0]]
-        if leader.days is None and leader.manner != "as listed":
+        if leader.days is None and leader.manner != AS_LISTED:
             listed = auctions.select("product", "label", place=pl.col("first").list.min())
             if reason := why_guessed(column, leader.manner, listed):
                 self.warnings.append(
@@ -166,7 +165,7 @@ class Timeline:
                 "its bids count twice"
             )
 
-    def _cure(self, auctions: pl.DataFrame, by: list[str]) -> str:
+    def _advice(self, auctions: pl.DataFrame, by: list[str]) -> str:
         """A column is a product's only if its values recur, and not too many of them."""
         most = min(MAX_PRODUCTS, max(auctions.height - 1, 1))
         spare = [key for key in self.identity if key not in (by[0], "product")]

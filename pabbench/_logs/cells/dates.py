@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from pabbench._logs.cells.months import MONTHS, in_english
+from pabbench._logs.cells.time_words import MONTHS, in_english
 
 _MONTH = rf"(?P<month>{'|'.join(MONTHS)})(?![^\W\d_])\.?"
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
@@ -51,6 +51,8 @@ _FORMS = [
 ]
 _WORD_AND_YEAR = r"\b(19|20)\d\d\b|\p{L}{3}\.?[- /]\d\d$"
 _ORDERS = {"day-first": "cba", "month-first": "cab", "year-first": "abc"}
+_MANNERS = {order: f"{order} dates" for order in _ORDERS}
+ORDER_OF_MANNER = {manner: order for order, manner in _MANNERS.items()}
 _TIME_LAYOUTS = ["", " %H:%M", " %H:%M:%S%.f", "T%H:%M", "T%H:%M:%S%.f", "T%H:%M:%S%.fZ"]
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _SCHEMA = pl.Schema({"moment": pl.Datetime("us"), "day": pl.Date(), "rest": pl.String()})
@@ -109,7 +111,7 @@ def _read_forms(
     manner = "dates"
     if any(match and "mark" in match.groupdict() for match in found):
         order = order or _choose_order(found, more_cells)
-        manner = f"{order} dates"
+        manner = _MANNERS[order]
     stamps = [_stamp(match, order) for match in found]
     # Digits that are not always a date, such as 20251341 or 40/2024, are serial numbers.
     needed = len(cells) if cells.str.contains(r"^\d+([-/.]\d+)?$").all() else len(cells) / 2
@@ -135,7 +137,7 @@ def _read_uniform(cells: pl.Series, order: str | None) -> tuple[pl.DataFrame, st
     elif cells.str.contains(r"^\d\d?[/.]\d\d?[/.]\d{4}").all() and len(cells):
         mark = "/" if "/" in cells[0] else "."
         both = {"day-first": f"%d{mark}%m{mark}%Y", "month-first": f"%m{mark}%d{mark}%Y"}
-        layouts = {f"{name} dates": both[name] for name in both if order in (name, None)}
+        layouts = {_MANNERS[name]: both[name] for name in both if order in (name, None)}
     else:
         return None
     readings = []

@@ -2,23 +2,40 @@
 
 import fnmatch
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
 
 import polars as pl
 
 from pabbench._logs.cells.dates import read_dates, read_spreadsheet_dates
-from pabbench._logs.cells.months import MONTHS, in_english
-from pabbench._logs.cells.numbers import both_readings, read_numbers
-from pabbench._logs.options import LogOptions
-from pabbench._logs.ordering import MONTH, NATURAL, YEAR_FIRST, unit_of
-from pabbench._logs.readers.table import fold
+from pabbench._logs.cells.numbers import (
+    both_readings,
+    read_numbers,
+)
+from pabbench._logs.cells.time_words import MONTH, MONTHS, in_english, unit_of
 
 _DATE_WORD = re.compile(r"dat[eua]|day|time|tag|zeit|fecha|jour|deliver|start|from", re.IGNORECASE)
 _YEAR = r"(?:^|\D)((?:19|20)\d\d)(?:\D|$)"
 _ZONED_TIME = r"^\d\d?:\d\d(:\d\d)? ?(\+\d\d|-\d\d:00$|\(?[A-Z]{3,4}\b)"
 SPREADSHEET_ERROR = r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|WERT!|NV|BEZUG!)$"
+# Some of the values of `Labels.manner`, which the summary prints.
+NATURAL, YEAR_FIRST = "text in natural order", "text, the year first"
+BY_MONTH, AS_LISTED = "months", "as listed"
+NO_VALUE = r"(?i)^(|null|none|nan|n/?a|-+)$"
 _CLOCK = r"(?i)^(?<hour>\d{1,2})(?<rest>(?::\d\d)*) ?(?<half>[ap])m"
+
+
+class Notation(Protocol):
+    """What the user has said about how dates and numbers are written, as `LogOptions` holds it."""
+
+    @property
+    def dates(self) -> str | None: ...
+
+    @property
+    def decimal(self) -> str | None: ...
 
 
 @dataclass(frozen=True)
@@ -60,7 +77,7 @@ def matching(cells: pl.Series, pattern: str) -> pl.Series:
 def read_labels(
     name: str,
     text: pl.Series,
-    options: LogOptions,
+    options: Notation,
     more_cells: Callable[[], Sequence[str]],
     decimal_evidence: Callable[[str], set[str]],
 ) -> Labels:
@@ -88,7 +105,7 @@ def read_labels(
 
 
 def read_moments(
-    name: str, distinct: pl.Series, options: LogOptions, more_cells: Callable[[], Sequence[str]]
+    name: str, distinct: pl.Series, options: Notation, more_cells: Callable[[], Sequence[str]]
 ) -> tuple[pl.DataFrame, str] | None:
     """As `read_dates`, and in a column named like a date also a spreadsheet's serial numbers."""
     if options.dates == "none":
@@ -112,7 +129,7 @@ def _leading_key(name: str, text: pl.Series) -> tuple[pl.Series | None, str]:
     if may_be_months and text.str.contains(r"^\p{L}+\.?$").all():
         months = in_english(text)
         if months is not None:
-            return months.replace_strict(MONTHS), "months"
+            return months.replace_strict(MONTHS), BY_MONTH
     years = text.str.extract(_YEAR)
     if (
         not years.has_nulls()
@@ -147,3 +164,15 @@ def _natural(text: pl.Series) -> pl.Series:
     text = clock.select(pl.coalesce(pl.concat_str(hour, "rest"), text)).to_series()
     padded = text.str.to_lowercase().str.replace_all(r"[0-9]+", "0" * 20 + "${0}")
     return padded.str.replace_all(r"0*([0-9]{20})", "${1}").alias("natural")
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """A name without the differences that people do not see or mean."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().strip("\ufeff").split())
+
+
+def is_empty(cells: pl.Series) -> pl.Series:
+    if cells.dtype != pl.String:
+        return cells.is_null()
+    return cells.str.strip_chars().str.contains(NO_VALUE).fill_null(True)

@@ -10,6 +10,7 @@ from itertools import takewhile
 
 import polars as pl
 
+from pabbench._logs.cells.labels import fold
 from pabbench._logs.options import LogOptions
 from pabbench._logs.readers.encodings import to_utf8
 from pabbench._logs.readers.files import File
@@ -22,7 +23,6 @@ from pabbench._logs.readers.table import (
     Table,
     filled,
     find_header,
-    fold,
     make_table,
     names_found,
 )

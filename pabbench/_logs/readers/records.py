@@ -8,8 +8,9 @@ from typing import Any
 
 import polars as pl
 
+from pabbench._logs.cells.labels import fold
 from pabbench._logs.readers.json import parse_json
-from pabbench._logs.readers.table import MAX_COLUMNS, Table, fold, make_table
+from pabbench._logs.readers.table import MAX_COLUMNS, Table, make_table
 from pabbench._logs.readers.xml import TEXT, parse_xml
 from pabbench.errors import InputError
 

@@ -6,16 +6,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from pabbench._logs.readers.table import (
-    ROW,
-    Row,
-    Table,
-    column_names,
-    filled,
-    fold,
-    is_data,
-    names_found,
-)
+from pabbench._logs.cells.labels import fold
+from pabbench._logs.readers.table import ROW, Row, Table, column_names, filled, is_data, names_found
 
 _WHOLE_DATE = r"\d{1,4}\W(\d\d?|\p{L}{3,9})\W\d{2,4}"
 

@@ -2,14 +2,13 @@
 
 import fnmatch
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import polars as pl
 
+from pabbench._logs.cells.labels import fold
 from pabbench._logs.options import names_in
 from pabbench._messages import unknown_name
 from pabbench.errors import InputError
@@ -78,12 +77,6 @@ class Table:
                 f"choose one of {', '.join(found)}"
             )
         return found[0]
-
-
-@lru_cache(maxsize=4096)
-def fold(text: str) -> str:
-    """A name without the differences that people do not see or mean."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().strip("\ufeff").split())
 
 
 def names_found(row: Row, names: Sequence[str]) -> int:

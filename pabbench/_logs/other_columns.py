@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from pabbench._logs.cell_reader import rule_for
-from pabbench._logs.cells.labels import tidy
-from pabbench._logs.cells.numbers import currencies_in, read_yes_no
-from pabbench._logs.readers.table import ROW, fold, is_data
+from pabbench._logs.cells.labels import fold, tidy
+from pabbench._logs.cells.numbers import currencies_in
+from pabbench._logs.cells.yes_no import read_yes_no
+from pabbench._logs.cures import Cure, LogWarning
+from pabbench._logs.filtering import rule_for
+from pabbench._logs.readers.table import ROW, is_data
 from pabbench._logs.rows import RowReader
 
 ZONE_NAME = re.compile(
@@ -19,6 +21,7 @@ _SIGN_NAME = re.compile(r"(^|[^a-z])sign[eo]?($|[^a-z])|vorzeichen|pay.*directio
 _MINUS = re.compile(r"-1?|minus|neg(ative?)?|debit|dr|(provider|bidder|anbieter)[ _]?(to|an).*")
 _PLUS = re.compile(r"\+1?|plus|pos(itive?)?|credit|cr|.*(to|an)[ _]?(provider|bidder|anbieter)")
 _YIELD_NAME = re.compile(r"yield|(^|[^a-z])(rate|ytm|taux|tasa)($|[^a-z])|rendi|rendement|zins")
+_WHO = "bidder|participant|company|provider|supplier|firm|owner|name|unit|trader|bank|dealer"
 _MOST_LABELS, _SAMPLE_ROWS = 40, 2000
 
 
@@ -63,7 +66,7 @@ def labels_of_bids(readers: Sequence[RowReader], rows: pl.DataFrame) -> pl.DataF
     return pl.concat(parts)
 
 
-def sign_warning(readers: Sequence[RowReader], prices: pl.Series) -> str | None:
+def sign_warning(readers: Sequence[RowReader], prices: pl.Series) -> LogWarning | None:
     """Where no price is negative, and a column that says which way money flows is not used."""
     reader, options = readers[0], readers[0].options
     if options.negative is not None or (prices < 0).any():
@@ -86,15 +89,18 @@ def sign_warning(readers: Sequence[RowReader], prices: pl.Series) -> str | None:
             name not in used and len(counts) == 2 and (is_mirrored or (minus and plus))
         ):
             shown = ", ".join(f"{value!r} on {count:,} rows" for value, count in counts.items())
-            rule = shlex.quote(f"{name}={minus[0] if minus else 'VALUE'}")
-            return (
+            rule = f"{name}={minus[0] if minus else 'VALUE'}"
+            caveat = "Check --negative: a column seems to hold the sign of the price."
+            return LogWarning(
                 f"column {name!r} looks like the sign of the price ({shown:.200}), yet every price "
-                f"counts as positive. If so, say which are negative: --negative {rule}"
+                "counts as positive. If so, say which are negative: "
+                f"--negative {shlex.quote(rule)}",
+                Cure("negative", [rule], caveat) if minus else None,
             )
     return None
 
 
-def currency_warning(readers: Sequence[RowReader]) -> str | None:
+def currency_warning(readers: Sequence[RowReader]) -> LogWarning | None:
     """From the price cells, or else from any column that names a currency on every row."""
     for name in [None, *label_columns(readers[0])]:
         counts: dict[str | None, int] = {}
@@ -111,7 +117,7 @@ def currency_warning(readers: Sequence[RowReader]) -> str | None:
         if len(named) > 1 and (name is None or sum(named.values()) > 9 * counts.get(None, 0)):
             shown = ", ".join(f"{code} on {count:,} rows" for code, count in sorted(named.items()))
             place = "the prices are" if name is None else f"by column {name!r} the prices are"
-            return (
+            return LogWarning(
                 f"{place} in different currencies ({shown}), and the totals add them up. Keep one "
                 "with --where, unless --scale converts each product's"
             )
@@ -129,3 +135,7 @@ def yield_column(reader: RowReader) -> str | None:
         if (is_named or has_percent) and not re.search("price|preis|prix", fold(name))
         else None
     )
+
+
+def names_a_bidder(column: str) -> bool:
+    return re.search(_WHO, fold(column)) is not None

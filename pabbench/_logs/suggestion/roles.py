@@ -7,12 +7,13 @@ from functools import cached_property
 import polars as pl
 
 from pabbench._logs.cells.dates import AmbiguousDateError
-from pabbench._logs.cells.labels import SPREADSHEET_ERROR, read_moments, tidy
-from pabbench._logs.cells.numbers import read_numbers, read_yes_no
-from pabbench._logs.comparing import NO_VALUE
+from pabbench._logs.cells.labels import NO_VALUE, SPREADSHEET_ERROR, fold, read_moments, tidy
+from pabbench._logs.cells.numbers import read_numbers
+from pabbench._logs.cells.time_words import unit_of
+from pabbench._logs.cells.yes_no import read_yes_no
 from pabbench._logs.options import LogOptions
-from pabbench._logs.ordering import unit_of
-from pabbench._logs.readers.table import Table, fold
+from pabbench._logs.other_columns import names_a_bidder
+from pabbench._logs.readers.table import Table
 
 _MOST_ROWS = 100_000
 _PRICE = "price|preis|prix|precio|pre[çc]o|prezzo|prijs|pris"
@@ -37,11 +38,6 @@ _CLUES = {  # for each role, patterns for its column's name, the surest first
 _OTHER_DATES = (
     "issue|matur|settle|(^|[^a-z])(to|end|until|bis)($|[^a-z])|updat|publish|creat|record"
 )
-_WHO = "bidder|participant|company|provider|supplier|firm|owner|name|unit|trader|bank|dealer"
-
-
-def names_a_bidder(column: str) -> bool:
-    return re.search(_WHO, fold(column)) is not None
 
 
 class Roles:

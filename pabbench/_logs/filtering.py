@@ -7,11 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from pabbench._logs.cells.dates import AmbiguousDateError, read_dates
+from pabbench._logs.cells.dates import ORDER_OF_MANNER, AmbiguousDateError, read_dates
 from pabbench._logs.cells.decimals import exact
-from pabbench._logs.cells.labels import read_moments, tidy
+from pabbench._logs.cells.labels import NO_VALUE, matching, read_moments, tidy
 from pabbench._logs.options import LogOptions
-from pabbench._logs.rules import Filter
+from pabbench._logs.readers.table import Table
+from pabbench._logs.rules import IN, Filter
 from pabbench.errors import InputError
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -20,7 +21,6 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     "<": operator.lt,
 }
-NO_VALUE = r"(?i)^(|null|none|nan|n/?a|-+)$"
 _ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|[-+]\d\d:?\d\d|\(?[A-Z]{3,4}\)?)$"
 
 
@@ -37,7 +37,7 @@ def compare_dates(rule: Filter, cells: pl.Series, options: LogOptions) -> pl.Ser
     if dated is None:
         return None
     stamps, manner = dated
-    order = manner.removesuffix(" dates") if manner.endswith("-first dates") else options.dates
+    order = ORDER_OF_MANNER.get(manner, options.dates)
     is_year = re.fullmatch(r"(19|20)\d\d", bound)
     try:
         read = read_dates(pl.Series([f"{bound}-01-01" if is_year else bound]), order, list)
@@ -67,3 +67,15 @@ def _period(bound: str) -> str:
     if re.search(r"(?i)W(eek)? ?\d", bound):
         return "1w"
     return "1mo" if len(re.findall(r"\d+|[^\W\d]+", bound)) == 2 else "1d"
+
+
+def rule_for(table: Table, rule: Filter) -> Filter:
+    """The first reading of the rule whose column the table has."""
+    return next((reading for reading in rule.readings if table.matches(reading.column)), rule)
+
+
+def fitting(cells: pl.Series, rule: Filter) -> pl.Series:
+    """For a rule of one glob, or of a list of them."""
+    patterns = rule.pattern.split(",") if rule.operator == IN else [rule.pattern]
+    fits = pl.select(pl.any_horizontal(matching(cells, pattern) for pattern in patterns))
+    return fits.to_series() != rule.negated

@@ -1,19 +1,20 @@
 """Guesses the options that are missing, and tries each guess on the log before offering it."""
 
 import re
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import islice
 from typing import Any
 
-from pabbench._logs.assembly import assemble
+from pabbench._logs.assembly import assemble_with_warnings
 from pabbench._logs.bidlog import BidLog
-from pabbench._logs.cells.labels import tidy
-from pabbench._logs.guess_bidder import guess_bidder
+from pabbench._logs.cells.labels import fold, tidy
+from pabbench._logs.cures import cure_of
+from pabbench._logs.missing import MissingOptionsError, name_missing
 from pabbench._logs.options import MAX_PRODUCTS, LogOptions, names_in
-from pabbench._logs.readers.table import Table, fold
-from pabbench._logs.roles import Roles
+from pabbench._logs.readers.table import Table
+from pabbench._logs.suggestion.bidder import guess_bidder
+from pabbench._logs.suggestion.roles import Roles
 from pabbench.errors import InputError
 
 _MOST_TRIES = 4
@@ -47,7 +48,12 @@ def guess_options(
             stated = {name: value for name, value in position.items() if value is not None}
             bidder = guess_bidder(log, tables[0], stated)
         except InputError as error:
-            refusal = refusal if attempt else str(error).partition("\n")[0]
+            if attempt == 0:
+                refusal = (
+                    name_missing(error.missing)
+                    if isinstance(error, MissingOptionsError)
+                    else str(error)
+                )
             continue
         side = {name: bidder.pop(name) for name in ("side", "quote") if name in bidder}
         return Guess(side | guess.options | bidder, guess.notes)
@@ -181,29 +187,18 @@ def _read(tables: Sequence[Table], guess: Guess) -> BidLog:
     """Adds to the guess the options that the reader asks for, and a note for each."""
     guess.options = {name: value for name, value in guess.options.items() if value is not None}
     while True:
-        options = LogOptions.of(guess.options)
         try:
-            log = assemble(tables, options)
+            log, warnings = assemble_with_warnings(tables, LogOptions.of(guess.options))
         except InputError as error:
-            asked = re.search(r"Say --(dates|decimal) ([a-z-]+)", str(error))
-            if asked and asked[1] not in guess.options:
-                guess.options[asked[1]] = asked[2]
-                guess.notes.append(f"Check --{asked[1]}, which the file does not settle.")
-            elif "--skip-bad-rows" in str(error) and not options.skip_bad_rows:
-                guess.options["skip_bad_rows"] = True
-                guess.notes.append(
-                    f"Some rows are left out: {str(error).partition('. Correct')[0]}."
-                )
-            else:
+            cure = cure_of(error)
+            if cure is None or cure.option in guess.options:
                 raise
-            continue
-        cures = (
-            re.search(r"--negative (.*(?<!=VALUE)(?<!=VALUE'))$", text) for text in log.warnings
-        )
-        if cure := next(filter(None, cures), None):
-            guess.options["negative"] = shlex.split(cure[1])
-            guess.notes.append("Check --negative: a column seems to hold the sign of the price.")
-            continue
-        if log.auctions["product"].n_unique() > MAX_PRODUCTS:
-            raise InputError(f"--per gives more than {MAX_PRODUCTS} products")
-        return log
+        else:
+            cure = next((warning.cure for warning in warnings if warning.cure), None)
+            if cure is None:
+                break
+        guess.options[cure.option] = cure.value
+        guess.notes.append(cure.caveat)
+    if log.auctions["product"].n_unique() > MAX_PRODUCTS:
+        raise InputError(f"--per gives more than {MAX_PRODUCTS} products")
+    return log

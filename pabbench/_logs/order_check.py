@@ -4,23 +4,10 @@ import re
 
 import polars as pl
 
-NATURAL, YEAR_FIRST = "text in natural order", "text, the year first"
-YEAR, MONTH = 0, 2  # places in the list below
-_UNITS = [  # of time, the longest first
-    r"year|yr|jahr|ann[ée]e|a[ñn]o|anno|jaar|rok|år",
-    r"quarter|qtr|quartal|trimestre",
-    r"month|monat|mois|mes|mese|mês|maand",
-    r"week|wk|woche|kw|semaine|semana|settimana",
-    r"day|tag|jour|d[ií]a|giorno|dag",
-]
+from pabbench._logs.cells.labels import BY_MONTH, NATURAL, YEAR_FIRST
+from pabbench._logs.cells.time_words import YEAR, unit_of
+
 _PARTS = r"\d+|\p{L}+"
-
-
-def unit_of(column: str) -> int | None:
-    """0 for a column named like a year, and more for a quarter, a month, a week or a day."""
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).casefold())
-    fits = (n for word in words for n, unit in enumerate(_UNITS) if re.fullmatch(unit, word))
-    return next(fits, None)
 
 
 def why_guessed(column: str, manner: str, auctions: pl.DataFrame) -> str | None:
@@ -36,7 +23,7 @@ def why_guessed(column: str, manner: str, auctions: pl.DataFrame) -> str | None:
         if manner in (NATURAL, YEAR_FIRST):
             reason = _doubt_of_text(labels, manner, follows_file)
         else:
-            is_periodic = manner == "months" or unit_of(column) not in (None, YEAR)
+            is_periodic = manner == BY_MONTH or unit_of(column) not in (None, YEAR)
             # Such as weeks 51, 52, 1, 2: one turn in the file's order, and none in these names.
             turns = (steps > 0).sum() if steps.sum() > 0 else (steps < 0).sum()
             wraps = turns == 1 and len(steps) > 1

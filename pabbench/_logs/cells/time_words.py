@@ -25,6 +25,14 @@ _LANGUAGES = (
     "en de de_AT fr es it pt nl sv da nb fi is et lv lt pl cs sk sl hr sr sr_Latn bs bg mk ru uk "
     "be ro hu el tr sq ca gl eu ga cy mt id ms fil sw af az ka hy kk he ar"
 )
+YEAR, MONTH = 0, 2  # places in the list below
+_UNITS = [  # of time, the longest first
+    r"year|yr|jahr|ann[ée]e|a[ñn]o|anno|jaar|rok|år",
+    r"quarter|qtr|quartal|trimestre",
+    r"month|monat|mois|mes|mese|mês|maand",
+    r"week|wk|woche|kw|semaine|semana|settimana",
+    r"day|tag|jour|d[ií]a|giorno|dag",
+]
 _WORD = re.compile(r"[^\W\d_]{3,}")
 _FILLER = re.compile(r"(?i)\b(?:del?|of|[rг]|р|года?)\b\.?")  # noqa: RUF001 (Cyrillic for "year")
 _MOST_WORDS = 60
@@ -64,3 +72,10 @@ def _months_in(language: str) -> dict[str, int]:
             for month, name in get_month_names(width, context, language).items():
                 months[name.casefold().split()[-1].strip(".")] = month
     return months
+
+
+def unit_of(column: str) -> int | None:
+    """0 for a column named like a year, and more for a quarter, a month, a week or a day."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).casefold())
+    fits = (n for word in words for n, unit in enumerate(_UNITS) if re.fullmatch(unit, word))
+    return next(fits, None)

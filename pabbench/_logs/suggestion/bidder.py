@@ -9,7 +9,8 @@ import polars as pl
 
 from pabbench._logs.bidlog import BidLog, Floats, Side
 from pabbench._logs.cells.decimals import plain
-from pabbench._logs.readers.table import Table, fold
+from pabbench._logs.cells.labels import fold
+from pabbench._logs.readers.table import Table
 
 _SELLING = "offer|demand|requir|bedarf|angebot|reserve|capacity|avail|(^|[^a-z])mwh?($|[^a-z])"
 

@@ -1,0 +1,1 @@
+"""Suggests a backtest command for a log whose options are missing."""
