@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from pabbench._backtest.market import open_market
+from pabbench._backtest.history.history import open_history
 
 ROWS = [100_000, 1_000_000]
 KEYS = ["number", "date,block"]
@@ -45,7 +45,7 @@ def write_log(path: Path, rows: int, key: str) -> Path:
 
 def make_ready(path: Path, key: str) -> None:
     columns = {"auction": key, "price": "price", "quantity": "quantity", "supply": "supply"}
-    open_market(path, {**columns, "lot": 5, "values": "90,80,70,60,50", "tick": 1})
+    open_history(path, {**columns, "lot": 5, "values": "90,80,70,60,50", "tick": 1})
 
 
 def read_and_sort(path: Path, key: str) -> None:

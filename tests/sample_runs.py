@@ -5,10 +5,10 @@ from datetime import date, timedelta
 import polars as pl
 
 import pabbench
+from pabbench._backtest.stored.money import Money
 from pabbench._plugins.registry import open_registry
 from pabbench._runner.execution import Execution
 from pabbench._runner.running import run_suite
-from pabbench._store.money import Money
 from pabbench._suite.parse import load_suite
 
 AWKWARD = [

@@ -5,12 +5,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from pabbench._backtest.market import Market, Product, Takings
-from pabbench._backtest.notes import next_reference
-from pabbench._backtest.presentation import NOTEBOOK, present
-from pabbench._backtest.summary import CAVEAT, Summary
+from pabbench._backtest.history.history import History, Product, Takings
+from pabbench._backtest.history.notes import next_reference
+from pabbench._backtest.history.summary import CAVEAT, Summary
+from pabbench._backtest.ranking.decision import calibration, lead_of, next_chances
+from pabbench._backtest.tables.text import NOTEBOOK, present
 from pabbench._ranking.contest import contests_and_total, total_of
-from pabbench._ranking.decision import calibration, lead_of, next_chances
 from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import ranking
 from pabbench._ranking.tables.notebook import paragraph, shown
@@ -45,14 +45,14 @@ class Backtest:
     ([(6.0, [7.0])], 10.0)
     """
 
-    def __init__(self, market: Market, summary: Summary, results: Results) -> None:
-        self.results = results
-        self._market, self._summary = market, summary
-        self._per = market.log.auctions["product"][0] is not None
+    def __init__(self, market: History, summary: Summary, results: Results) -> None:
+        history, self.results = market, results
+        self._history, self._summary = history, summary
+        self._per = history.log.auctions["product"][0] is not None
         *parts, total = contests_and_total(results)
         rows = [row for contest in parts or [total] for row in ranking(contest)]
-        self.products = [self._product(product, rows) for product in market.products]
-        self.auctions: int = market.replayed.height
+        self.products = [self._product(product, rows) for product in history.products]
+        self.auctions: int = history.replayed.height
         self.optimum: float = _sum([product["optimum"] for product in self.products])
         self.foresight: float = _sum([product["foresight"] for product in self.products])
         self.best_bid = self._by_product([product["best_bid"] for product in self.products])
@@ -84,7 +84,7 @@ class Backtest:
             "warnings": self.warnings,
             "caveat": CAVEAT,
         }
-        notes["relative_to"] = self._market.log.relative_to
+        notes["relative_to"] = self._history.log.relative_to
         verdict = f"{self._verdict.leader or ''} {self._verdict.finding}".strip()
         return {name: getattr(self, name) for name in names} | notes | {"verdict": verdict}
 
@@ -92,7 +92,7 @@ class Backtest:
         """As the command prints it. A table or Markdown starts with the `summary` of the log."""
         if style == "json":
             return json.dumps(self.to_dict(), indent=2)
-        text = present(self.to_dict(), self._market.position, self._per, style)
+        text = present(self.to_dict(), self._history.position, self._per, style)
         wanted = summary and style in ("table", "markdown")
         return f"{self._summary.format(style)}\n{text}" if wanted else text
 
@@ -101,14 +101,14 @@ class Backtest:
 
     def _repr_html_(self) -> str:
         facts = [f"{label}: {text}" for label, text in self._summary.facts.items()]
-        tables = present(self.to_dict(), self._market.position, self._per, NOTEBOOK)
+        tables = present(self.to_dict(), self._history.position, self._per, NOTEBOOK)
         return shown(*map(paragraph, [*facts, *self.warnings]), tables)
 
     def _product(self, product: Product, rows: list[Row]) -> dict[str, Any]:
-        market = self._market
-        own = market.own_takings(product)
+        history = self._history
+        own = history.own_takings(product)
 
-        foresight = market.foresight(product)
+        foresight = history.foresight(product)
 
         def next_bid(row: Row) -> Row:
             learner = row["learner"]
@@ -116,7 +116,7 @@ class Backtest:
             has_chances = ticks and self.results.backtest and row["status"] == "ok"
             chances = next_chances(self.results, product.name, learner) if has_chances else None
             return {
-                "next_bid": market.grid.prices(ticks) if ticks else None,
+                "next_bid": history.grid.prices(ticks) if ticks else None,
                 "next_chances": chances,
             }
 
@@ -125,10 +125,10 @@ class Backtest:
             "auctions": len(product.auctions),
             "optimum": product.optimum,
             "foresight": foresight,
-            "best_bid": market.best_bid(product),
+            "best_bid": history.best_bid(product),
             "best": product.best._asdict(),
             "own": own and own._asdict(),
-            "next_reference": next_reference(market, product),
+            "next_reference": next_reference(history, product),
             "leaderboard": [
                 _rounded(row, foresight) | next_bid(row)
                 for row in rows

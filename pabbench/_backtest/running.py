@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import msgspec
 
-from pabbench._backtest.market import Market, open_market
-from pabbench._backtest.notes import notes_on
+from pabbench._backtest.history.history import History, open_history
+from pabbench._backtest.history.notes import notes_on
+from pabbench._backtest.history.summary import Summary, describe_history
 from pabbench._backtest.position import Numbers, Position
 from pabbench._backtest.result import Backtest
-from pabbench._backtest.summary import Summary, describe_market
 from pabbench._logs.bidlog import Side
 from pabbench._logs.cells.decimals import Number
 from pabbench._logs.readers.sources import Source
@@ -82,35 +82,35 @@ def backtest(
     position = {"side": side, "lot": lot, "values": values, "costs": costs, "ties": ties}
     position |= {"tick": tick, "ceiling": ceiling, "floor": floor, "feedback": feedback}
     position |= {"budget": budget, "alpha": alpha, "quote": quote}
-    market = open_market(source, position | log_options)
+    history = open_history(source, position | log_options)
     registry = open_registry(plugins)
-    suite = suite_for(market, registry, learners, seeds)
-    return run_market(market, describe_market(market), suite, registry, execution)
+    suite = suite_for(history, registry, learners, seeds)
+    return run_history(history, describe_history(history), suite, registry, execution)
 
 
-def run_market(
-    market: Market, summary: Summary, suite: Suite, registry: Registry, execution: Execution
+def run_history(
+    history: History, summary: Summary, suite: Suite, registry: Registry, execution: Execution
 ) -> Backtest:
     for warning in summary.warnings:
         logging.getLogger("pabbench").warning(f"Warning: {warning}")
     notes: dict[str, Any] = {"summary": summary.sentences()}
     # What is said of single auctions comes from traces, which have a limit.
-    if max(product.thresholds.size for product in market.products) <= MAX_TRACED_BIDS:
+    if max(product.thresholds.size for product in history.products) <= MAX_TRACED_BIDS:
         execution = replace(execution, trace=True)
-        notes["backtest"] = msgspec.to_builtins(notes_on(market, summary.warnings))
+        notes["backtest"] = msgspec.to_builtins(notes_on(history, summary.warnings))
     money = msgspec.structs.replace(
-        market.grid.money(market.position.lot),
-        scales={product.name: float(product.scale) for product in market.products},
-        pays_floor=market.auction.floor > 0,
+        history.grid.money(history.position.lot),
+        scales={product.name: float(product.scale) for product in history.products},
+        pays_floor=history.auction.floor > 0,
     )
     results = run_suite(suite, registry, execution, money=money, notes=notes, next_bid=True)
-    return Backtest(market, summary, results)
+    return Backtest(history, summary, results)
 
 
 def suite_for(
-    market: Market, registry: Registry, learners: Learners | None, seeds: int | None
+    history: History, registry: Registry, learners: Learners | None, seeds: int | None
 ) -> Suite:
-    auction = market.auction
+    auction = history.auction
     scenarios = [
         {
             "name": product.name,
@@ -119,15 +119,15 @@ def suite_for(
             "ticks": auction.ticks,
             "alpha": auction.alpha,
             "ties": auction.ties,
-            "feedback": market.position.feedback,
+            "feedback": history.position.feedback,
             "rho": None
             if product.budget is None
             else product.budget / product.thresholds.size / (auction.floor + auction.ticks),
-            "values": {"name": "finite", "vectors": [market.values.tolist()]},
+            "values": {"name": "finite", "vectors": [history.values.tolist()]},
         }
-        for product in market.products
+        for product in history.products
     ]
-    learners = learner_entries(learners or _default_learners(market.position))
+    learners = learner_entries(learners or _default_learners(history.position))
     seeds = DEFAULT_SEEDS if seeds is None else seeds
     document = {"name": "backtest", "seeds": seeds, "learners": learners, "scenarios": scenarios}
     try:
@@ -139,7 +139,7 @@ def suite_for(
     prepare = preparer_of(registry.find("adversary", "replay"))
     assert prepare is not None
     replayed = []
-    for scenario, product in zip(suite.scenarios, market.products, strict=True):
+    for scenario, product in zip(suite.scenarios, history.products, strict=True):
         (seat,) = scenario.seats
         arguments = prepare(seat.setting, thresholds=product.thresholds)
         rivals = Choice("adversary", "replay", "replay", arguments)

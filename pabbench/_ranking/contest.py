@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pabbench._ranking.blocks import total_intervals
+from pabbench._backtest.ranking.blocks import total_intervals
 from pabbench._ranking.statistics import (
     ROUNDING,
     Intervals,

@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 import msgspec
 
+from pabbench._backtest.report.page import BacktestPage
 from pabbench._ranking.contest import Contest
 from pabbench._ranking.markets import revenue
 from pabbench._ranking.rows import Row
@@ -17,7 +18,6 @@ from pabbench._ranking.scenarios import ranking
 from pabbench._ranking.tables.columns import Column, sections
 from pabbench._ranking.tables.verdicts import backtest_verdict, provenance, track_verdicts
 from pabbench._ranking.tables.views import VIEWS, describe_scenario
-from pabbench._report.backtest import BacktestPage
 from pabbench._report.charts import SCALES, SHOWN_AT_FIRST
 from pabbench._report.files import replacing
 from pabbench._report.gallery import MAX_LEARNERS, Gallery

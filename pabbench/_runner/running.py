@@ -9,6 +9,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from pabbench._backtest.stored.money import Money
 from pabbench._messages import describe
 from pabbench._plugins.registry import Origin, PathLike, Registry, open_registry
 from pabbench._reuse.inputs import Surroundings
@@ -16,7 +17,6 @@ from pabbench._runner.execution import Execution
 from pabbench._runner.progress import progress as show_progress
 from pabbench._runner.published import Published
 from pabbench._store.database import Store
-from pabbench._store.money import Money
 from pabbench._store.record import record_run
 from pabbench._suite.files import SuiteSource
 from pabbench._suite.model import Suite

@@ -45,7 +45,7 @@ class Store:
                 folder.mkdir(parents=True, exist_ok=True)
             elif not self.path.is_file():
                 raise InputError(f"{folder} holds no results: it has no {FILE_NAME}")
-            self._sql = sqlite3.connect(self.path, _LOCK_WAIT_SECONDS, isolation_level=None)
+            self._sql = sqlite3.connect(self.path, timeout=_LOCK_WAIT_SECONDS, isolation_level=None)
             try:
                 self._sql.execute("PRAGMA trusted_schema = OFF")
                 if self._is_blank():

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from pabbench._backtest.stored.replays import StoredBacktest
 from pabbench._game.ledger import checkpoints
 from pabbench._game.result import Series
 from pabbench._game.windows import WINDOWS
-from pabbench._store.backtest import StoredBacktest
 from pabbench._store.run import STORED, Entry, PlannedRun
 from pabbench._store.swept import with_swept
 from pabbench.errors import InputError

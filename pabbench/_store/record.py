@@ -9,10 +9,10 @@ from typing import Any
 import msgspec
 
 from pabbench import __version__, dag
+from pabbench._backtest.stored.money import Money, OwnScale
 from pabbench._plugins.classes import PluginClass
 from pabbench._plugins.files import PluginFile
 from pabbench._plugins.registry import Registry
-from pabbench._store.money import Money, OwnScale
 from pabbench._suite.model import Scenario, Suite
 from pabbench._workers.cores import available_cores
 

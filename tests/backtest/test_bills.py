@@ -10,14 +10,14 @@ from scipy.optimize import linprog
 
 import pabbench
 from pabbench import InputError
-from pabbench._backtest.market import open_market
+from pabbench._backtest.history.history import open_history
 
 QUICK = {"progress": False, "report": False, "seeds": 1}
 PRICES = np.random.default_rng(0).normal(98.25, 0.05, 200).round(4).tolist()
 
 
-def optimum(market):
-    return sum(product.optimum for product in market.products)
+def optimum(history):
+    return sum(product.optimum for product in history.products)
 
 
 @pytest.mark.parametrize(
@@ -33,22 +33,22 @@ def optimum(market):
     ],
 )
 def test_the_default_grid_comes_close_to_a_fine_one(prices, position):
-    chosen = open_market(prices, position)
+    chosen = open_history(prices, position)
     near = {"floor": min(prices[:200]) - 0.01}
     if chosen.position.side == "sell":
         near = {"ceiling": max(prices) + 0.01}
-    fine = open_market(prices, position | near | {"tick": 0.0001})
+    fine = open_history(prices, position | near | {"tick": 0.0001})
     assert optimum(chosen) >= 0.95 * optimum(fine) > 0
     assert chosen.grid.ticks <= 2000
 
 
 def test_a_tick_as_wide_as_the_margins_does_not_stay_by_luck():
-    assert open_market([98.99] * 50 + [99.9] * 10, {"values": 100}).grid.step < 0.1
+    assert open_history([98.99] * 50 + [99.9] * 10, {"values": 100}).grid.step < 0.1
 
 
 @pytest.mark.parametrize("tick", [0.01, 0.001])
 def test_a_fine_tick_alone_chooses_a_floor_below_every_price(tick):
-    grid = open_market(PRICES, {"values": 98.6, "tick": tick}).grid
+    grid = open_history(PRICES, {"values": 98.6, "tick": tick}).grid
     assert 98 < grid.start < min(PRICES)
     assert "--floor" in grid.remarks[0]
 
@@ -57,7 +57,7 @@ def test_treasury_bills(real_data):
     options = {"auction": "Auction Date", "price": "Price per $100", "values": 99}
     options["where"] = ["Security Term=13-Week", "Auction Date>=2023", "Price per $100>0"]
     files = list((real_data / "us-treasury").iterdir())
-    chosen, fine = open_market(files, options), open_market(files, options | {"tick": 0.0001})
+    chosen, fine = open_history(files, options), open_history(files, options | {"tick": 0.0001})
     assert optimum(chosen) >= 0.95 * optimum(fine) > 0
 
 
@@ -77,9 +77,9 @@ def test_the_optimum_above_a_floor_is_the_best_mix_of_all_bids(seed):
             profits.append(sum(value - alpha * paid for value, paid in won))
             spends.append(sum(paid for _, paid in won))
     best = linprog(-np.array(profits), [spends], [budget], [np.ones(len(spends))], [1])
-    market = open_market(prices, options)
-    assert optimum(market) == pytest.approx(-best.fun, abs=1e-8)
-    assert market.products[0].best.spend <= budget
+    history = open_history(prices, options)
+    assert optimum(history) == pytest.approx(-best.fun, abs=1e-8)
+    assert history.products[0].best.spend <= budget
 
 
 class Greedy(pabbench.Learner):
@@ -181,9 +181,9 @@ def test_previous_is_the_same_products_and_passes_over_an_auction_without_a_pric
     rows = [(1, "x", 10, 1), (1, "y", 50, 1), (2, "x", 11, 0), (2, "y", 53, 1), (3, "x", 12, 1)]
     frame = pl.DataFrame(rows, ["a", "b", "p", "won"], orient="row")
     options = {"auction": "a", "per": "b", "price": "p", "accepted": "won", "values": 5}
-    market = open_market(frame, options | {"relative_to": "previous"})
-    assert market.prices_to_beat[2:, 0].tolist() == [np.inf, 3, 2]
-    assert market.next_references == {"x": 12, "y": 53}
+    history = open_history(frame, options | {"relative_to": "previous"})
+    assert history.prices_to_beat[2:, 0].tolist() == [np.inf, 3, 2]
+    assert history.next_references == {"x": 12, "y": 53}
 
 
 @pytest.mark.parametrize(
@@ -204,4 +204,4 @@ def test_previous_is_the_same_products_and_passes_over_an_auction_without_a_pric
 def test_a_combination_without_a_meaning_is_refused(options, message):
     frame = pl.DataFrame({"a": [1, 2], "p": [1, 2], "days": [91, 182]})
     with pytest.raises(InputError, match=message):
-        open_market(frame, {"auction": "a", "price": "p", "values": 3} | options)
+        open_history(frame, {"auction": "a", "price": "p", "values": 3} | options)

@@ -9,10 +9,10 @@ import pytest
 from scipy.signal import lfilter
 
 import pabbench
-from pabbench._backtest.market import open_market
-from pabbench._ranking.blocks import total_intervals
+from pabbench._backtest.history.history import open_history
+from pabbench._backtest.ranking.blocks import total_intervals
+from pabbench._backtest.ranking.decision import chances_of, lead_of
 from pabbench._ranking.contest import Contest, contests_and_total
-from pabbench._ranking.decision import chances_of, lead_of
 
 QUICK = {"progress": False, "report": False, "seeds": 2}
 
@@ -62,7 +62,7 @@ def test_foresight_is_each_auctions_best_bid(seed):
     )
     frame = pl.DataFrame(rows, ["a", "p"], orient="row")
     options = {"auction": "a", "price": "p", "supply": 4, "tick": 1, "floor": 2}
-    market = open_market(frame, options | {"values": values, "alpha": alpha})
+    history = open_history(frame, options | {"values": values, "alpha": alpha})
     bids = [
         bid
         for bid in itertools.combinations_with_replacement(range(values[0], 1, -1), 3)
@@ -70,14 +70,14 @@ def test_foresight_is_each_auctions_best_bid(seed):
     ]
     best = sum(
         max(np.dot(np.subtract(values, np.multiply(alpha, bid)), bid > to_beat) for bid in bids)
-        for to_beat in market.prices_to_beat
+        for to_beat in history.prices_to_beat
     )
-    assert market.foresight(market.products[0]) == pytest.approx(best)
+    assert history.foresight(history.products[0]) == pytest.approx(best)
 
 
 def test_foresight_spends_a_budget_on_the_cheapest_auctions():
-    market = open_market([94, 90, 92], {"values": 100, "floor": 90, "tick": 1, "budget": 184})
-    assert market.foresight(market.products[0]) == pytest.approx(9 + 7)
+    history = open_history([94, 90, 92], {"values": 100, "floor": 90, "tick": 1, "budget": 184})
+    assert history.foresight(history.products[0]) == pytest.approx(9 + 7)
 
 
 def test_a_chance_uses_only_earlier_auctions():

@@ -5,8 +5,8 @@ import json
 import polars as pl
 import pytest
 
-from pabbench._backtest.market import open_market
-from pabbench._backtest.summary import describe_market
+from pabbench._backtest.history.history import open_history
+from pabbench._backtest.history.summary import describe_history
 
 BIDS = pl.DataFrame(
     {
@@ -19,7 +19,7 @@ OPTIONS = {"auction": "day", "price": "price", "accepted": "won", "costs": 1}
 
 
 def warnings(source, **options):
-    return " ".join(describe_market(open_market(source, OPTIONS | options)).warnings)
+    return " ".join(describe_history(open_history(source, OPTIONS | options)).warnings)
 
 
 def beside(name, cells, prices=None):
@@ -83,5 +83,5 @@ def test_files_in_different_currencies(tmp_path):
 def test_the_manuals_commands_get_none(name, real_data):
     case = json.loads((real_data / "cases.json").read_text())[name]
     options = case["options"] | {"per": case.get("expected_per", {}).get("per")}
-    market = open_market([real_data / file for file in case["files"]], options)
-    assert describe_market(market).warnings == []
+    history = open_history([real_data / file for file in case["files"]], options)
+    assert describe_history(history).warnings == []

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pabbench import InputError
-from pabbench._backtest.market import open_market
+from pabbench._backtest.history.history import open_history
 
 FOLDER = Path(__file__).with_name("cases")
 LOGS = sorted(path.name for path in FOLDER.iterdir() if path.name != "cases.json")
@@ -16,7 +16,7 @@ LOGS = sorted(path.name for path in FOLDER.iterdir() if path.name != "cases.json
 def suggested(*files, **given):
     """As keywords."""
     with pytest.raises(InputError) as refusal:
-        open_market(list(files), given)
+        open_history(list(files), given)
     words, options = shlex.split(str(refusal.value).splitlines()[-1])[2 + len(files) :], {}
     for word, following in zip(words, [*words[1:], "--"], strict=True):
         name = word[2:].replace("-", "_")
@@ -29,7 +29,7 @@ def suggested(*files, **given):
 
 @pytest.mark.parametrize("name", LOGS)
 def test_it_runs_and_has_something_to_win(name):
-    market = open_market(FOLDER / name, suggested(FOLDER / name))
+    market = open_history(FOLDER / name, suggested(FOLDER / name))
     assert sum(product.optimum for product in market.products) > 0
 
 
@@ -63,7 +63,7 @@ def test_what_the_reader_would_ask_for_is_added():
 def test_nothing_is_suggested_where_nothing_fits():
     Path("log.csv").write_text("who,what\nAnn,tea\nBob,jam\n")
     with pytest.raises(InputError, match="No command could be found") as refusal:
-        open_market("log.csv", {})
+        open_history("log.csv", {})
     assert "pabbench backtest" not in str(refusal.value)
 
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from pabbench._backtest.ranking.decision import lead_of
+from pabbench._backtest.tables.columns import interval_text
 from pabbench._ranking.contest import Contest
-from pabbench._ranking.decision import lead_of
 from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import ranking
-from pabbench._ranking.tables.backtest import interval_text
 from pabbench._ranking.tables.columns import sections
 from pabbench._store.frames import StoredRun
 from pabbench._text import amount_writer, counted, percent, printable

@@ -80,20 +80,20 @@ def execute(options: argparse.Namespace) -> int:
     if not options.files:
         raise InputError("name a bid log, or make one to try with --write-example FILE")
 
-    from pabbench._backtest.market import open_market
-    from pabbench._backtest.running import run_market, suite_for
-    from pabbench._backtest.summary import describe_market
+    from pabbench._backtest.history.history import open_history
+    from pabbench._backtest.history.summary import describe_history
+    from pabbench._backtest.running import run_history, suite_for
     from pabbench._plugins.registry import open_registry
 
     execution = execution_from(options)
     names = (name.replace("-", "_") for group in _OPTIONS.values() for name, _, _ in group)
-    market = open_market(options.files, {name: getattr(options, name) for name in names})
+    history = open_history(options.files, {name: getattr(options, name) for name in names})
     registry = open_registry(options.plugin)
-    suite = suite_for(market, registry, options.learners, options.seeds)
+    suite = suite_for(history, registry, options.learners, options.seeds)
     # Shown before the run, so that a misunderstanding costs no wait.
     for_people = options.format in ("table", "markdown")
-    summary = describe_market(market)
+    summary = describe_history(history)
     print(summary.format(options.format), file=sys.stdout if for_people else sys.stderr, flush=True)
-    result = run_market(market, summary, suite, registry, execution)
+    result = run_history(history, summary, suite, registry, execution)
     print(result.format(options.format, summary=False))
     return int(result.failed)

@@ -10,16 +10,16 @@ import polars as pl
 import pytest
 
 from pabbench import InputError
-from pabbench._backtest.market import open_market
-from pabbench._backtest.summary import describe_market
+from pabbench._backtest.history.history import open_history
+from pabbench._backtest.history.summary import describe_history
 from pabbench._logs.options import LogOptions
 from pabbench._logs.readers.sources import read_tables
 
 LOG = {"auction": "a", "price": "p", "quantity": "q"}
 
 
-def market(prices, **options):
-    return open_market(prices, options)
+def history(prices, **options):
+    return open_history(prices, options)
 
 
 def profit(rows, bid, worths, sign, lot, supply, ties):
@@ -45,7 +45,7 @@ def test_optimum_agrees_with_trying_every_bid(seed):
     rows = [(rng.randrange(5), rng.choice(tenths), rng.choice(tenths[7:10])) for _ in range(25)]
     worths = sorted((Fraction(rng.randint(-6, 14), 20) for _ in range(2)), reverse=sign > 0)
     lot, supply = Fraction(1, 10), Fraction(6, 10)
-    found = market(
+    found = history(
         pl.DataFrame([tuple(map(float, row)) for row in rows], list("apq"), orient="row"),
         **LOG,
         **{"values" if sign > 0 else "costs": [float(worth) for worth in worths]},
@@ -68,7 +68,7 @@ def test_optimum_agrees_with_trying_every_bid(seed):
 
 @pytest.mark.parametrize(("ties", "thresholds"), [("win", [3, 3, 4, 0]), ("lose", [4, 4, 4, 0])])
 def test_a_price_on_the_grid_is_a_tie_despite_floats(ties, thresholds):
-    found = market([0.3, 0.1 + 0.2, 0.30000000001, -5], values=0.7, tick=0.1, ties=ties)
+    found = history([0.3, 0.1 + 0.2, 0.30000000001, -5], values=0.7, tick=0.1, ties=ties)
     assert found.thresholds.ravel().tolist() == thresholds
 
 
@@ -85,27 +85,27 @@ def test_a_price_on_the_grid_is_a_tie_despite_floats(ties, thresholds):
     ],
 )
 def test_grid(options, start, step, ticks, remark):
-    found = market([8, 12, 14] * 100 + [900], **options)
+    found = history([8, 12, 14] * 100 + [900], **options)
     grid = found.grid
     assert (grid.start, grid.step, grid.ticks) == (Decimal(start), Decimal(step), ticks)
-    assert remark in describe_market(found).facts["Grid"] if remark else not grid.remarks
+    assert remark in describe_history(found).facts["Grid"] if remark else not grid.remarks
 
 
 def test_chosen_ceiling_reaches_rare_prices_where_they_pay_best():
-    assert market([8] * 100 + [900], costs=7).grid.start == 1000
+    assert history([8] * 100 + [900], costs=7).grid.start == 1000
 
 
 def test_budget_is_shared_among_products_by_their_auctions():
     frame = pl.DataFrame({"a": [1, 2, 3, 1], "b": ["x", "x", "x", "y"], "p": 1})
-    found = market(frame, auction="a", per="b", price="p", values=9, tick=0.5, lot=2, budget=41)
+    found = history(frame, auction="a", per="b", price="p", values=9, tick=0.5, lot=2, budget=41)
     assert [product.budget for product in found.products] == [30, 10]
 
 
 def test_own_bids_count_up_to_the_lots_that_have_a_cost():
     frame = pl.DataFrame({"a": 1, "p": [9, 7, 8], "q": [4, 3, 5], "who": ["us", "us", "them"]})
-    found = market(frame, **LOG, supply=12, bidder="who=us", lot=2, costs="1,2", ceiling=20)
+    found = history(frame, **LOG, supply=12, bidder="who=us", lot=2, costs="1,2", ceiling=20)
     assert found.own_takings(found.products[0]) == (2 * 6 + 5 + 7, 3 * 7 + 9, 2)
-    assert "1.5 lots beyond" in describe_market(found).warnings[-1]
+    assert "1.5 lots beyond" in describe_history(found).warnings[-1]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_own_bids_count_up_to_the_lots_that_have_a_cost():
     ],
 )
 def test_warnings(options, warning):
-    [found] = describe_market(market([8, 12], **options)).warnings
+    [found] = describe_history(history([8, 12], **options)).warnings
     assert warning in found
 
 
@@ -144,7 +144,7 @@ def test_warnings(options, warning):
 )
 def test_refusal_names_the_cause(options, message):
     with pytest.raises(InputError, match=message):
-        market([1, 2], **options)
+        history([1, 2], **options)
 
 
 @pytest.mark.parametrize("name", ["swiss-beef-quota", "swissgrid", "neso-dfs", "de-afrr-capacity"])
@@ -153,7 +153,7 @@ def test_real_log(name, real_data, monkeypatch):
     files, expected = [real_data / file for file in case["files"]], case["expected"]
     tables = read_tables(files, LogOptions(price=case["options"]["price"]))
     monkeypatch.setattr("pabbench._backtest.market.read_tables", lambda *_: tables)  # read once
-    found = open_market(files, case["options"])
+    found = open_history(files, case["options"])
     [product] = found.products
     assert (len(product.auctions), product.optimum) == (expected["auctions"], expected["optimum"])
     # The published bid may be another of several that tie, so compare what it earns.
@@ -164,5 +164,5 @@ def test_real_log(name, real_data, monkeypatch):
         earned += wins * position.lot * position.sign * (position.worths[lot] - price)
     assert earned == product.optimum
     if per := case.get("expected_per"):
-        products = open_market(files, case["options"] | {"per": per["per"]}).products
+        products = open_history(files, case["options"] | {"per": per["per"]}).products
         assert sum(product.optimum for product in products) == per["optimum"]

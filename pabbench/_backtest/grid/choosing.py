@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from pabbench._backtest.plain_grid import (
+from pabbench._backtest.grid.plain import (
     COVERED_SHARE,
     HINDSIGHT,
     MOST_CHOSEN_TICKS,
@@ -17,8 +17,8 @@ from pabbench._backtest.plain_grid import (
     spanning,
     tick_for,
 )
+from pabbench._backtest.grid.prices import PriceGrid
 from pabbench._backtest.position import Position
-from pabbench._backtest.price_grid import PriceGrid
 from pabbench._logs.cells.decimals import plain
 from pabbench.errors import InputError
 from pabbench.plugin import Floats

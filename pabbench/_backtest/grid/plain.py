@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from pabbench._backtest.grid.prices import PriceGrid
 from pabbench._backtest.position import Position
-from pabbench._backtest.price_grid import PriceGrid
 from pabbench._logs.cells.decimals import plain
 from pabbench.errors import InputError
 from pabbench.plugin import Floats

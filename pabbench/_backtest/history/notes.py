@@ -3,17 +3,17 @@
 import math
 from pathlib import PurePath
 
-from pabbench._backtest.market import ONLY_PRODUCT, Market, Product
+from pabbench._backtest.history.history import ONLY_PRODUCT, History, Product
 from pabbench._backtest.position import Position
-from pabbench._store.backtest import BacktestNotes, ProductNotes, Words
+from pabbench._backtest.stored.replays import BacktestNotes, ProductNotes, Words
 
 
-def notes_on(market: Market, warnings: list[str]) -> BacktestNotes:
-    products = {product.name: _product_notes(market, product) for product in market.products}
-    first, *more = market.log.files
+def notes_on(history: History, warnings: list[str]) -> BacktestNotes:
+    products = {product.name: _product_notes(history, product) for product in history.products}
+    first, *more = history.log.files
     name = PurePath(first).name + f" and {len(more)} more" * bool(more)
     return BacktestNotes(
-        products, words_for(market.position, market.log.relative_to), warnings, name
+        products, words_for(history.position, history.log.relative_to), warnings, name
     )
 
 
@@ -28,22 +28,22 @@ def words_for(position: Position, relative_to: str | None) -> Words:
     )
 
 
-def next_reference(market: Market, product: Product) -> float | None:
-    known = {name or ONLY_PRODUCT: price for name, price in market.next_references.items()}
+def next_reference(history: History, product: Product) -> float | None:
+    known = {name or ONLY_PRODUCT: price for name, price in history.next_references.items()}
     return known.get(product.name)
 
 
-def _product_notes(market: Market, product: Product) -> ProductNotes:
-    rows, own = product.auctions, market.own_profits(product)
-    days, prices = market.log.auctions["day"], market.prices_to_beat[rows, 0].tolist()
+def _product_notes(history: History, product: Product) -> ProductNotes:
+    rows, own = product.auctions, history.own_profits(product)
+    days, prices = history.log.auctions["day"], history.prices_to_beat[rows, 0].tolist()
     return ProductNotes(
         places=rows.tolist(),
         days=None if days.has_nulls() else days.gather(rows).to_list(),
         prices_to_beat=[price if math.isfinite(price) else None for price in prices],
-        references=market.references[rows].tolist() if market.log.relative_to else None,
-        next_reference=next_reference(market, product),
-        best_bid=market.best_bid(product),
+        references=history.references[rows].tolist() if history.log.relative_to else None,
+        next_reference=next_reference(history, product),
+        best_bid=history.best_bid(product),
         best_profits=product.best_profits.tolist(),
         own_profits=None if own is None else own.tolist(),
-        foresight=market.foresight(product),
+        foresight=history.foresight(product),
     )

@@ -12,11 +12,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from pabbench._backtest.foresight import foresight
-from pabbench._backtest.grid import choose_grid
+from pabbench._backtest.grid.choosing import choose_grid
+from pabbench._backtest.grid.prices import PriceGrid
+from pabbench._backtest.history.foresight import foresight
+from pabbench._backtest.history.spreads import references_of, spreads
 from pabbench._backtest.position import OPTIONS, Position
-from pabbench._backtest.price_grid import PriceGrid
-from pabbench._backtest.spreads import references_of, spreads
 from pabbench._hindsight import best_responses, count_thresholds, solve, win_rates
 from pabbench._logs.assembly import assemble
 from pabbench._logs.bidlog import BidLog
@@ -53,7 +53,7 @@ class Product:
     best_profits: Floats = field(default_factory=lambda: np.empty(0))  # in each auction
 
 
-class Market:
+class History:
     """With --relative-to every price here is a spread over its auction's entry in `references`."""
 
     def __init__(self, log: BidLog, position: Position) -> None:
@@ -205,7 +205,7 @@ class Market:
         return Takings(float(self._gain(worth, spend)) + 0.0, float(whole_spend), float(units))
 
 
-def open_market(source: Source, options: Mapping[str, Any]) -> Market:
+def open_history(source: Source, options: Mapping[str, Any]) -> History:
     """Read the log. With options missing, the error lists its columns and suggests a command."""
     stated = {name: options.get(name) for name in OPTIONS}
     described = LogOptions.of({name: options[name] for name in options if name not in OPTIONS})
@@ -223,4 +223,4 @@ def open_market(source: Source, options: Mapping[str, Any]) -> Market:
     if missing or position is None:
         files = paths_in(source)
         raise missing_options_error(tables[0], described, missing, files, stated, tables[1:])
-    return Market(log, position)
+    return History(log, position)

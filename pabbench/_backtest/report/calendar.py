@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from pabbench._backtest.stored.replays import ProductNotes
 from pabbench._report.charts import rounded
-from pabbench._store.backtest import ProductNotes
 from pabbench._store.frames import StoredRun
 from pabbench.plugin import Floats
 

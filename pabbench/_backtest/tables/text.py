@@ -6,11 +6,11 @@ from typing import Any
 
 from rich.cells import set_cell_size
 
-from pabbench._backtest.notes import words_for
+from pabbench._backtest.history.notes import words_for
+from pabbench._backtest.history.summary import CAVEAT
 from pabbench._backtest.position import Position
-from pabbench._backtest.summary import CAVEAT
-from pabbench._ranking.rows import Row
-from pabbench._ranking.tables.backtest import (
+from pabbench._backtest.stored.replays import Words
+from pabbench._backtest.tables.columns import (
     BEST,
     FORESIGHT,
     MARGIN_NOTE,
@@ -22,12 +22,12 @@ from pabbench._ranking.tables.backtest import (
     price_text,
     ranking_columns,
 )
+from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column, View, sections, split_absent
 from pabbench._ranking.tables.documents import as_latex, as_markdown, latex_text, markdown_text
 from pabbench._ranking.tables.formatting import format_rows
 from pabbench._ranking.tables.notebook import as_html, paragraph
 from pabbench._ranking.tables.terminal import as_terminal, table, wrapped
-from pabbench._store.backtest import Words
 from pabbench._text import counted, printable
 
 NOTEBOOK = "_notebook"  # a style, for Jupyter

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from pabbench._backtest.doubts import doubts_about, passed_over
-from pabbench._backtest.market import Market
+from pabbench._backtest.history.doubts import doubts_about, passed_over
+from pabbench._backtest.history.history import History
 from pabbench._logs.cells.decimals import plain
 from pabbench._logs.options import PREVIOUS
 from pabbench._ranking.tables.terminal import wrapped
@@ -33,8 +33,8 @@ class Summary:
         )
 
 
-def describe_market(market: Market) -> Summary:
-    log, position, grid = market.log, market.position, market.grid
+def describe_history(history: History) -> Summary:
+    log, position, grid = history.log, history.position, history.grid
     ends = sorted([grid.start, grid.price(grid.ticks)])
     lots = f"{counted(len(position.worths), 'lot')} of {plain(position.lot)}"
     worths = " / ".join(map(plain, position.worths))
@@ -50,24 +50,24 @@ def describe_market(market: Market) -> Summary:
     if position.alpha != 1:
         terms.append(f"alpha {plain(position.alpha)}")
     if position.budget is not None:
-        shared = ", shared by number of auctions" if len(market.products) > 1 else ""
+        shared = ", shared by number of auctions" if len(history.products) > 1 else ""
         terms.append(f"budget {plain(position.budget)}{shared}")
     if "scale" in log.auctions.columns:
         terms.append(f"money is {_span(log.auctions['scale'])} × price × quantity")
     files = log.files[0] + (f" and {len(log.files) - 1} more" if len(log.files) > 1 else "")
     facts = {
         "Log": "; ".join([files, *log.remarks]),
-        "Rows": _rows(market),
-        "Auctions": _auctions(market),
+        "Rows": _rows(history),
+        "Auctions": _auctions(history),
         "Order": log.ordering,
-        "Prices": _prices(market),
-        "Supply": _supply(market),
+        "Prices": _prices(history),
+        "Supply": _supply(history),
         "Bidder": "; ".join(terms),
         "Grid": "; ".join(
             [f"{plain(ends[0])} to {plain(ends[1])} by {plain(abs(grid.step))}", *grid.remarks]
         ),
     }
-    return Summary(facts, log.warnings + doubts_about(market))
+    return Summary(facts, log.warnings + doubts_about(history))
 
 
 def _span(numbers: pl.Series) -> str:
@@ -75,8 +75,8 @@ def _span(numbers: pl.Series) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _rows(market: Market) -> str:
-    log = market.log
+def _rows(history: History) -> str:
+    log = history.log
     others = {
         "of them the bidder's own, left out of the rivals": log.bids["own"].sum(),
         "more left out by --where": log.rows_filtered_out,
@@ -86,20 +86,20 @@ def _rows(market: Market) -> str:
     return "; ".join([f"{log.bids.height:,}", *parts])
 
 
-def _auctions(market: Market) -> str:
-    auctions = market.replayed
+def _auctions(history: History) -> str:
+    auctions = history.replayed
     ends = auctions["name"] if auctions["day"].has_nulls() else auctions["day"].sort()
-    products = f" in {len(market.products)} products" if len(market.products) > 1 else ""
+    products = f" in {len(history.products)} products" if len(history.products) > 1 else ""
     text = f"{auctions.height:,}{products}, from {ends[0]} to {ends[-1]}"
-    if left_out := market.log.auctions.height - auctions.height:
+    if left_out := history.log.auctions.height - auctions.height:
         text += f"; {left_out:,} more left out for having no previous price"
     return text
 
 
-def _prices(market: Market) -> str:
-    first = market.prices_to_beat[:, 0]
-    text = _span(market.log.bids["price"])
-    if (base := market.log.relative_to) is not None:
+def _prices(history: History) -> str:
+    first = history.prices_to_beat[:, 0]
+    text = _span(history.log.bids["price"])
+    if (base := history.log.relative_to) is not None:
         over = "the previous price to beat" if base == PREVIOUS else base
         text += f"; from here on, prices and values are spreads over {over}"
     if (finite := first[np.isfinite(first)]).size:
@@ -107,17 +107,17 @@ def _prices(market: Market) -> str:
     return text
 
 
-def _supply(market: Market) -> str:
-    log = market.log
+def _supply(history: History) -> str:
+    log = history.log
     if log.supply_from == "none":
         return "not given: each price is a clearing price, and every lot that beats it wins"
     source = ", the total accepted" if log.supply_from == "accepted" else ""
     parts = [f"{_span(log.auctions['supply'])} an auction{source}"]
-    first = market.position.sign * market.prices_to_beat[:, 0]
+    first = history.position.sign * history.prices_to_beat[:, 0]
     if short := int((first == np.inf).sum()):
         parts.append(f"less than a lot in {counted(short, 'auction')}")
     if spare := int((first == -np.inf).sum()):
         parts.append(f"a lot to spare at any price in {counted(spare, 'auction')}")
-    if keener := int(passed_over(market)["last"].sum()):
+    if keener := int(passed_over(history)["last"].sum()):
         parts.append(f"{counted(keener, 'rejected bid')} keener than an accepted one")
     return "; ".join(parts)

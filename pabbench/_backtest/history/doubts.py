@@ -1,4 +1,4 @@
-"""Signs that the options do not describe this market, each with a count and the cure."""
+"""Signs that the options do not describe this history, each with a count and the cure."""
 
 import math
 import shlex
@@ -6,7 +6,7 @@ import shlex
 import numpy as np
 import polars as pl
 
-from pabbench._backtest.market import Market
+from pabbench._backtest.history.history import History
 from pabbench._logs.cells.decimals import plain
 from pabbench._logs.cells.labels import fold
 from pabbench._logs.options import PREVIOUS
@@ -15,16 +15,16 @@ from pabbench._logs.other_columns import ZONE_NAME, names_a_bidder
 _SHORT_PRODUCT = 10  # auctions
 
 
-def doubts_about(market: Market) -> list[str]:
+def doubts_about(history: History) -> list[str]:
     checks = (
         *(_yield_as_price, _nothing_to_win, _at_the_limit, _out_of_merit, _zones),
         *(_short_products, _reference_is_the_result, _own_lots_left_out),
     )
-    return [warning for check in checks if (warning := check(market))]
+    return [warning for check in checks if (warning := check(history))]
 
 
-def _yield_as_price(market: Market) -> str | None:
-    column, position = market.log.yield_column, market.position
+def _yield_as_price(history: History) -> str | None:
+    column, position = history.log.yield_column, history.position
     if column is None or position.side != "buy" or position.quote is not None:
         return None
     return (
@@ -33,41 +33,41 @@ def _yield_as_price(market: Market) -> str | None:
     )
 
 
-def _nothing_to_win(market: Market) -> str | None:
-    most = market.auction.to_ticks(market.values[0])
-    if any((product.thresholds[:, 0] <= most).any() for product in market.products):
+def _nothing_to_win(history: History) -> str | None:
+    most = history.auction.to_ticks(history.values[0])
+    if any((product.thresholds[:, 0] <= most).any() for product in history.products):
         return None
     return (
         "no auction could be won without a loss: check --side, and that --lot and "
-        f"{market.position.worths_option} are in the file's units"
+        f"{history.position.worths_option} are in the file's units"
     )
 
 
-def _at_the_limit(market: Market) -> str | None:
-    position = market.position
-    prices = market.prices_to_beat[np.isfinite(market.prices_to_beat)]
-    beyond_grid = (position.sign * (prices - float(market.grid.start)) < 0).any()
-    at_limit = (each.thresholds[:, each.best_bid == 0] == 0 for each in market.products)
-    can_move = not position.weighs_payments or market.auction.floor > 0
+def _at_the_limit(history: History) -> str | None:
+    position = history.position
+    prices = history.prices_to_beat[np.isfinite(history.prices_to_beat)]
+    beyond_grid = (position.sign * (prices - float(history.grid.start)) < 0).any()
+    at_limit = (each.thresholds[:, each.best_bid == 0] == 0 for each in history.products)
+    can_move = not position.weighs_payments or history.auction.floor > 0
     if not (can_move and beyond_grid and any(wins.any() for wins in at_limit)):
         return None
     limit, move = ("floor", "lower") if position.side == "buy" else ("ceiling", "higher")
     return f"the best fixed bid wins lots at the {limit}; a {move} --{limit} might earn more"
 
 
-def passed_over(market: Market) -> pl.DataFrame:
+def passed_over(history: History) -> pl.DataFrame:
     """By auction, the rejected bids keener than the `last` accepted, and than the `median`."""
-    keenness, is_won = market.position.sign * pl.col("price"), pl.col("quantity") > 0
+    keenness, is_won = history.position.sign * pl.col("price"), pl.col("quantity") > 0
     rejected, accepted = keenness.filter(~is_won), keenness.filter(is_won)
-    bids = market.log.bids if market.log.supply_from == "accepted" else market.log.bids.clear()
+    bids = history.log.bids if history.log.supply_from == "accepted" else history.log.bids.clear()
     return bids.group_by("auction").agg(
         last=(rejected > accepted.min()).sum(), median=(rejected > accepted.median()).sum()
     )
 
 
-def _out_of_merit(market: Market) -> str | None:
-    """Bids that cannot be split are passed over near the margin in any market, now and then."""
-    found = passed_over(market)
+def _out_of_merit(history: History) -> str | None:
+    """Bids that cannot be split are passed over near the margin in any history, now and then."""
+    found = passed_over(history)
     counts, auctions = found["last"], int((found["last"] > 0).sum())
     if 2 * auctions <= found.height and 5 * (found["median"] > 0).sum() <= found.height:
         return None
@@ -78,9 +78,9 @@ def _out_of_merit(market: Market) -> str | None:
     )
 
 
-def _zones(market: Market) -> str | None:
+def _zones(history: History) -> str | None:
     """A column whose kinds of bid are taken up to very different prices, time after time."""
-    log, sign = market.log, market.position.sign
+    log, sign = history.log, history.position.sign
     for name in log.labels.columns:
         is_named = ZONE_NAME.search(fold(name)) is not None
         if not is_named and (names_a_bidder(name) or log.supply_from != "accepted"):
@@ -122,8 +122,8 @@ def _zones(market: Market) -> str | None:
     return None
 
 
-def _short_products(market: Market) -> str | None:
-    lengths = [len(product.auctions) for product in market.products]
+def _short_products(history: History) -> str | None:
+    lengths = [len(product.auctions) for product in history.products]
     short = [length for length in lengths if length < _SHORT_PRODUCT]
     if len(lengths) < 2 or 2 * sum(short) <= sum(lengths):
         return None
@@ -134,8 +134,8 @@ def _short_products(market: Market) -> str | None:
     )
 
 
-def _reference_is_the_result(market: Market) -> str | None:
-    name, first = market.log.relative_to, market.prices_to_beat[:, 0]
+def _reference_is_the_result(history: History) -> str | None:
+    name, first = history.log.relative_to, history.prices_to_beat[:, 0]
     if name in (None, PREVIOUS) or 2 * (equal := int((first == 0).sum())) <= len(first):
         return None
     return (
@@ -144,13 +144,13 @@ def _reference_is_the_result(market: Market) -> str | None:
     )
 
 
-def _own_lots_left_out(market: Market) -> str | None:
-    if not market.log.bids["own"].any():
+def _own_lots_left_out(history: History) -> str | None:
+    if not history.log.bids["own"].any():
         return None
-    awards = market.own_awards
+    awards = history.own_awards
     if (beyond := round(math.fsum(awards["lots"] - awards["counted"]), 6)) <= 0:
         return None
     return (
-        f"the bidder won {plain(beyond)} lots beyond the {len(market.position.worths)} an auction "
+        f"the bidder won {plain(beyond)} lots beyond the {len(history.position.worths)} an auction "
         "that have a value or a cost; its profit and spend here leave those out"
     )

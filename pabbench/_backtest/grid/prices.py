@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from pabbench._store.money import Money
+from pabbench._backtest.stored.money import Money
 from pabbench.plugin import Floats, Ticks
 
 # Less than the gap between two decimals of 15 digits, and more than a float's rounding error.

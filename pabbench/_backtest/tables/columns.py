@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
+from pabbench._backtest.stored.replays import Words
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column
-from pabbench._store.backtest import Words
 from pabbench._text import amount_writer, percent, printable
 
 BEST, OWN, FORESIGHT = "(best fixed bid)", "(the bidder's own)", "(perfect foresight)"

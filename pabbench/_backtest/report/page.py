@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pabbench._ranking.contest import Contest, contests_and_total
-from pabbench._ranking.decision import calibration, lead_of, next_chances
-from pabbench._ranking.rows import Row
-from pabbench._ranking.scenarios import ranking
-from pabbench._ranking.tables.backtest import (
+from pabbench._backtest.ranking.decision import calibration, lead_of, next_chances
+from pabbench._backtest.report.calendar import Profits, price_figure
+from pabbench._backtest.tables.columns import (
     BEST,
     FORESIGHT,
     MARGIN_NOTE,
@@ -22,9 +20,11 @@ from pabbench._ranking.tables.backtest import (
     price_text,
     ranking_columns,
 )
+from pabbench._ranking.contest import Contest, contests_and_total
+from pabbench._ranking.rows import Row
+from pabbench._ranking.scenarios import ranking
 from pabbench._ranking.tables.columns import Column, View
 from pabbench._ranking.tables.verdicts import backtest_verdict
-from pabbench._report.calendar import Profits, price_figure
 from pabbench._report.charts import SHOWN_AT_FIRST, Style, styles_for
 from pabbench._report.tables import PageTable, page_table
 from pabbench._store.frames import StoredRun

@@ -1,0 +1,1 @@
+"""Chooses the prices that the bidder may name."""

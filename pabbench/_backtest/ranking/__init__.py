@@ -1,0 +1,1 @@
+"""Ranks a backtest's learners over its auctions, and finds what to bid next."""

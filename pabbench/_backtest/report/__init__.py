@@ -1,0 +1,1 @@
+"""Makes a backtest's page and its figures."""

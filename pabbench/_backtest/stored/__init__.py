@@ -1,0 +1,1 @@
+"""Defines what a backtest stores beside an ordinary run, and reads it back."""

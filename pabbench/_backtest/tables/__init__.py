@@ -1,0 +1,1 @@
+"""Describes a backtest's tables once, for the terminal, documents, notebooks and the page."""
