@@ -1,4 +1,4 @@
-"""The built-in adversaries and distributions of values."""
+"""Registers the built-in adversaries and distributions of values under their names."""
 
 import pabbench
 from pabbench_adversaries import adaptive, anti_ftl, replay, stochastic, two_point, valuations
@@ -7,6 +7,7 @@ from pabbench_adversaries.modelled import common, hidden, reacting, scheduled
 
 @pabbench.hookimpl
 def pabbench_adversaries() -> dict[str, type[pabbench.Adversary]]:
+    """Return each built-in adversary under the name by which a suite asks for it."""
     return {
         "iid": stochastic.Iid,
         "switching": stochastic.Switching,
@@ -27,6 +28,7 @@ def pabbench_adversaries() -> dict[str, type[pabbench.Adversary]]:
 
 @pabbench.hookimpl
 def pabbench_valuations() -> dict[str, type[pabbench.Valuation]]:
+    """Return each built-in distribution of values under the name by which a suite asks for it."""
     return {
         "finite": valuations.Finite,
         "linear": valuations.Linear,

@@ -1,4 +1,4 @@
-"""What the references share: a bidder that knows a model, and paces a budget by rehearsing it."""
+"""What the references share: a bidder that knows the rivals' model and paces a budget by it."""
 
 from abc import ABC, abstractmethod
 
@@ -7,16 +7,23 @@ import numpy as np
 import pabbench
 from pabbench import Auction, Feedback, Floats, Setting, Ticks, dag
 
-_REHEARSE_AT = (1, 16, 256)  # rounds; by each, it has seen more of its values
+# The bidder rehearses again in later rounds, because by then it has seen more of its own values.
+_REHEARSE_AT = (1, 16, 256)
 _REHEARSED_VALUES = 16
 _DUAL_PRICES = np.append(0.0, np.geomspace(0.03, 12.0, 19))
 
 
 class InformedBidder(pabbench.Learner, ABC):
-    """Bids by `choose`. Under a budget, money costs it α + λ.
+    """The base class of the references. A subclass defines `rehearse` and `choose`.
 
-    λ is the price at which, in a rehearsal of the model on noise of its own, the rounds left would
-    just use up what is left. That is feasible but not optimal, so a learner may earn more.
+    Under a budget, the bidder weighs each payment by a multiplier α + λ, which it finds as follows:
+
+    1. It rehearses the model on noise of its own, to learn what it would spend at each of several
+       values of λ.
+    2. In each round it takes the λ at which the remaining rounds would just use up the remaining
+       budget.
+
+    This keeps within the budget but is not optimal, so a learner may earn more.
     """
 
     feedback = "any"
@@ -31,16 +38,18 @@ class InformedBidder(pabbench.Learner, ABC):
 
     @abstractmethod
     def rehearse(self, values: Floats, multipliers: Floats) -> Floats:
-        """The mean payment a round, with rows of `values` and at each of these multipliers.
+        """Return the mean payment per round that the bidder expects at each multiplier.
 
-        The result has a row for each of one or more equal stretches of the whole run.
+        Each row of `values` is a typical value vector. The result has a column for each multiplier,
+        and a row for each of one or more equal stretches of the whole run.
         """
 
     @abstractmethod
     def choose(self, values: Floats, multiplier: float, max_spend: int | None) -> Ticks:
-        """This round's bid, of at most `max_spend` ticks, when money costs `multiplier`."""
+        """Return this round's bid for value − `multiplier` × payment, within `max_spend` ticks."""
 
     def nearest_rehearsed(self, multiplier: float) -> int:
+        """Return the index of the rehearsed multiplier that is nearest to `multiplier`."""
         return int(np.abs(self._multipliers - multiplier).argmin())
 
     def bid(self, values: Floats) -> Ticks:
@@ -55,6 +64,7 @@ class InformedBidder(pabbench.Learner, ABC):
         rounds = self.setting.rounds
         stretch = min(self.round, rounds - 1) * len(self._spend_from) // rounds
         pace = self._remaining / max(rounds - self.round, 1)
+        # Spending falls as the multiplier rises, and np.interp needs a rising curve.
         multiplier = float(np.interp(-pace, -self._spend_from[stretch], self._multipliers))
         return self.choose(values, multiplier, self.setting.auction.to_ticks(self._remaining))
 
@@ -63,7 +73,7 @@ class InformedBidder(pabbench.Learner, ABC):
         self._remaining = feedback.remaining_budget
 
     def _typical_values(self) -> Floats:
-        """Evenly spaced by their sums."""
+        """Return a few of the value vectors seen, evenly spaced in the order of their sums."""
         seen: Floats = np.array(self._values_seen)
         seen = seen[seen.sum(axis=1).argsort(kind="stable")]
         if (seen == seen[0]).all():
@@ -73,14 +83,14 @@ class InformedBidder(pabbench.Learner, ABC):
 
 
 def spends_at(win_rates: Floats, values: Floats, multipliers: Floats) -> Floats:
-    """The mean payment of the best responses with rows of `values`, at each multiplier."""
+    """Return, for each multiplier, the mean payment of the best responses with these `values`."""
     return np.array(
         [dag.best_responses(win_rates, values, multiplier)[2].mean() for multiplier in multipliers]
     )
 
 
 def sure_wins(auction: Auction, rivals: Floats) -> Floats:
-    """The win rates against rivals that are known."""
+    """Return the table of win rates against known rival bids, in which each rate is 0 or 1."""
     table = np.zeros((auction.demand, auction.ticks + 1))
     dag.add_wins(table, auction.thresholds(rivals))
     return table

@@ -1,4 +1,4 @@
-"""Rivals who watch the learner."""
+"""An adversary that watches the learner's bids and exploits any that it can predict."""
 
 import copy
 
@@ -9,15 +9,22 @@ from pabbench import Feedback, Floats, Outcome, Setting, Share, Ticks, dag
 from pabbench_adversaries._informed import InformedBidder, sure_wins
 
 _MOST_PLANNED_TICKS = 200
-_SWEEPS = 60
+_SWEEPS = 60  # The reference takes this many steps of value iteration.
 
 
 class Adaptive(pabbench.Adversary):
-    """Predicts the learner's top bid, and just outbids it on every unit.
+    """The rivals predict the learner's top bid, and just outbid it on every unit.
 
-    The prediction is the bid that last followed the learner's latest one, so a fixed bid and a
-    short cycle are both caught. Rivals pay at most `limit`: against a higher bid they drop to
-    `floor`, and leave the learner overpaying.
+    They predict the top bid that came next the last time that the learner made its latest top bid.
+    So they catch both a fixed bid and a short cycle of bids. When they predict a bid of `limit` or
+    more, they drop to `floor` and leave the learner to overpay.
+
+    Parameters
+    ----------
+    limit
+        The most that the rivals are willing to pay for a unit.
+    floor
+        What the rivals bid when they do not try to outbid the learner.
     """
 
     def __init__(
@@ -36,6 +43,7 @@ class Adaptive(pabbench.Adversary):
         return None if too_fine else _Misleader(setting, rng, copy.deepcopy(self))
 
     def _expected(self) -> int:
+        """Return the prediction of the learner's next top bid, in ticks and at most the limit."""
         expected = self._follower.get(self._latest, self._latest)
         return self._limit if expected is None else min(expected, self._limit)
 
@@ -51,11 +59,12 @@ class Adaptive(pabbench.Adversary):
 
 
 class _Misleader(InformedBidder):
-    """Knows the rivals' prediction, and picks each top bid for what it will make them predict.
+    """The reference, which picks each top bid for what that bid will make the rivals predict.
 
-    A top bid becomes the prediction for the next visit to the same place in the rivals' table. So
-    each place is the same decision problem, whose state is the prediction, and relative value
-    iteration (Puterman, Markov Decision Processes, 8.5) gives each top bid its worth for later.
+    The rivals keep a table of which top bid followed which. A top bid becomes their prediction for
+    the next visit to the same entry of that table. So every entry poses the same decision problem,
+    whose state is the prediction. Relative value iteration (Puterman, Markov Decision Processes,
+    section 8.5) gives what each top bid is worth in later rounds.
     """
 
     def __init__(self, setting: Setting, rng: np.random.Generator, rivals: Adaptive) -> None:
@@ -68,7 +77,7 @@ class _Misleader(InformedBidder):
     def rehearse(self, values: Floats, multipliers: Floats) -> Floats:
         self._worths, spends = [], []
         for multiplier in multipliers:
-            # By prediction, row of values and top bid.
+            # The gains and payments are indexed by prediction, row of values and top bid.
             table = [
                 [self._by_top_bid(wins, row, multiplier) for row in values] for wins in self._wins
             ]
@@ -78,7 +87,7 @@ class _Misleader(InformedBidder):
                 totals = gains + worth[self._next_state]
                 best = totals.argmax(axis=2, keepdims=True)
                 paying = np.take_along_axis(paid + spent[self._next_state], best, 2)
-                # Half steps, or the iteration would circle with the cycle of bids.
+                # With whole steps the iteration would follow the cycle of bids and never settle.
                 spend = (paying.mean(axis=(1, 2)) - spent).mean()
                 spent = (spent + paying.mean(axis=(1, 2))) / 2
                 worth = (worth + totals.max(axis=2).mean(axis=1)) / 2
@@ -87,7 +96,7 @@ class _Misleader(InformedBidder):
         return np.array([spends])
 
     def _by_top_bid(self, wins: Floats, values: Floats, multiplier: float) -> tuple[Floats, Floats]:
-        """The gain and the payment of each top bid, with the other units at their least price."""
+        """Return each top bid's gain and payment, with the other units bid just enough to win."""
         auction = self.setting.auction
         tops = np.arange(auction.ticks + 1) / auction.ticks
         least = tops[wins[0].argmax()]

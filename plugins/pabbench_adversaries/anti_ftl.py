@@ -1,4 +1,4 @@
-"""A sequence of prices on which following the leader keeps going wrong."""
+"""An adversary whose fixed sequence of prices makes following the leader go wrong."""
 
 import copy
 
@@ -14,8 +14,14 @@ _REHEARSED_ROUNDS = 60
 class AntiFtl(pabbench.Adversary):
     """Units are free whenever a high bid has done best so far, and dear whenever a zero bid has.
 
-    It never sees the learner: it works out the leader of a bidder who values each unit at `value`.
-    It needs α above 0, since otherwise the high bid is never worse.
+    The adversary never sees the learner. It works out which of the two bids would be ahead for a
+    bidder who values each unit at `value`. It needs α above 0, since otherwise the high bid is
+    never the worse one.
+
+    Parameters
+    ----------
+    value
+        The value of a unit to the bidder against whom the sequence is built.
     """
 
     def __init__(self, setting: Setting, rng: np.random.Generator, value: Share = 1.0) -> None:
@@ -23,7 +29,8 @@ class AntiFtl(pabbench.Adversary):
         auction = setting.auction
         # Giving up half the value would hurt most, but would tie the two bids every other round.
         dear = max(1, auction.to_ticks(value * 0.6 / max(auction.alpha, 2 / 3)))
-        self._price = (dear - 0.5) / auction.ticks  # between ticks, so either tie rule will do
+        # The price lies between two ticks, so that the tie rule plays no part.
+        self._price = (dear - 0.5) / auction.ticks
         self._value, self._margin = value, value - auction.alpha * dear / auction.ticks
         self._rounds = self._free_rounds = 0
 
@@ -38,7 +45,7 @@ class AntiFtl(pabbench.Adversary):
 
 
 class _Forecaster(InformedBidder):
-    """The sequence has no noise, so knowing the model is knowing every price."""
+    """The reference, which knows every price in advance because the sequence has no noise."""
 
     def __init__(self, setting: Setting, rng: np.random.Generator, rivals: AntiFtl) -> None:
         super().__init__(setting, rng)

@@ -1,4 +1,4 @@
-"""Rivals from the past."""
+"""An adversary that replays recorded rival bids or prices."""
 
 import logging
 from pathlib import Path
@@ -9,14 +9,39 @@ import numpy as np
 import pabbench
 from pabbench import Floats, InputError, NonNegative, Positive, Setting
 
-UNBEATABLE = 2.0  # any bid above 1
+_UNBEATABLE = 2.0  # No bid of the learner's can exceed 1.
 
 
 class Replay(pabbench.Adversary):
-    """Recorded rivals: a bid log `file`, clearing `prices`, or rows of `rivals` or `thresholds`.
+    """The rivals' bids are replayed from a bid log, or from numbers that the suite lists.
 
-    A log takes the options of `pabbench backtest` that describe the file. Two of `floor`
-    (by default 0), `ceiling` and `tick` place its prices, or `prices`, on the scenario's grid.
+    Give exactly one of `file`, `files`, `prices`, `rivals` and `thresholds`. The first three are in
+    money, and two of `floor`, `ceiling` and `tick` place that money on the scenario's grid.
+
+    Parameters
+    ----------
+    file, files
+        A bid log, or several files that make up one log.
+    prices
+        The clearing price of each auction.
+    rivals
+        A row of rival bids for each round, on the scale of the values. The constructor itself takes
+        only these rows, as an array with NaN wherever a round has fewer rivals.
+    thresholds
+        A row for each round, which gives the least tick that wins each unit.
+    side
+        Whether the learner is to "buy" or to "sell".
+    lot
+        The quantity in the log that counts as one unit.
+    floor, ceiling
+        The lowest and the highest price of the grid. They are 0 and 1 unless they are given or
+        follow from `tick`.
+    tick
+        The step between two prices of the grid.
+    repeat
+        Whether to start again from the first auction when there are more rounds than auctions.
+    log_options
+        The options of `pabbench.read_log` that describe the file, such as `auction` and `price`.
     """
 
     @classmethod
@@ -36,6 +61,7 @@ class Replay(pabbench.Adversary):
         repeat: bool = False,
         **log_options: Any,
     ) -> dict[str, Any]:
+        """Turn the parameters that the class describes into a row of rival bids for each round."""
         if sum(given is not None for given in (file, files, prices, rivals, thresholds)) != 1:
             raise InputError("give one of `file`, `files`, `prices`, `rivals` and `thresholds`")
         source = file or files
@@ -69,7 +95,6 @@ class Replay(pabbench.Adversary):
         return {"prices": [0.32, 0.5, 0.18, 0.41, 0.77], "repeat": True}
 
     def __init__(self, setting: Setting, rng: np.random.Generator, rivals: Floats) -> None:
-        """`rivals` has a row a round, with NaN where there is no rival."""
         super().__init__(setting, rng)
         self._rows = rivals
         self._present = ~np.isnan(rivals)
@@ -83,7 +108,7 @@ class Replay(pabbench.Adversary):
 
 
 def _from_thresholds(auction: pabbench.Auction, thresholds: list[list[int]]) -> Floats:
-    """Rivals half a tick below each threshold, so that the tie rule plays no part."""
+    """Return rivals half a tick below each threshold, so that the tie rule plays no part."""
     shaped = all(len(row) == auction.demand for row in thresholds)
     table = np.array(thresholds if shaped else [], dtype=np.float64).reshape(-1, auction.demand)
     if not shaped or (np.diff(table, prepend=0, append=auction.ticks + 1) < 0).any():
@@ -92,13 +117,15 @@ def _from_thresholds(auction: pabbench.Auction, thresholds: list[list[int]]) -> 
             f"from 0 to {auction.ticks + 1}"
         )
     rivals = np.where(table > 0, (table - 0.5) / auction.ticks, np.nan)
-    return np.pad(rivals, [(0, 0), (0, auction.units - auction.demand)], constant_values=UNBEATABLE)
+    return np.pad(
+        rivals, [(0, 0), (0, auction.units - auction.demand)], constant_values=_UNBEATABLE
+    )
 
 
 def _span(
     setting: Setting, prices: Floats, floor: float | None, ceiling: float | None, tick: float | None
 ) -> tuple[float, float]:
-    """The lowest and the highest price of the grid."""
+    """Return the lowest and the highest price of the grid, in the log's money."""
     if tick is not None:
         width = tick * setting.auction.ticks
         if ceiling is None:
@@ -117,6 +144,7 @@ def _span(
 
 
 def _on_scale(prices: Floats, side: str, floor: float, ceiling: float) -> Floats:
+    """Return the prices as rival bids from 0 to 1. For a seller, a lower price is a higher bid."""
     shares = (prices - floor if side == "buy" else ceiling - prices) / (ceiling - floor)
-    # A rival off the bottom of the grid loses even to a bid of 0: it might as well be absent.
-    return np.where(shares < -1e-12, np.nan, shares.clip(0, UNBEATABLE))
+    # A rival off the bottom of the grid loses even to a bid of 0, so it counts as absent.
+    return np.where(shares < -1e-12, np.nan, shares.clip(0, _UNBEATABLE))

@@ -1,4 +1,4 @@
-"""Oblivious rivals who bid at random around a price level: fixed, switching or drifting."""
+"""Adversaries whose rivals bid at random around a price level that is fixed, jumps or drifts."""
 
 from abc import ABC, abstractmethod
 from typing import Annotated, Any, Literal, TypeAlias
@@ -9,23 +9,35 @@ import numpy as np
 import pabbench
 from pabbench import Count, Floats, NonNegative, Positive, Setting
 
-Shape: TypeAlias = Literal["uniform", "normal", "exponential", "bimodal"]
-Crowd: TypeAlias = Annotated[int, msgspec.Meta(ge=0, le=100_000)]
-Levels: TypeAlias = Annotated[tuple[NonNegative, ...], msgspec.Meta(min_length=1)]
+_Shape: TypeAlias = Literal["uniform", "normal", "exponential", "bimodal"]
+_RivalCount: TypeAlias = Annotated[int, msgspec.Meta(ge=0, le=100_000)]
+_Levels: TypeAlias = Annotated[tuple[NonNegative, ...], msgspec.Meta(min_length=1)]
 
 
 class Iid(pabbench.Adversary):
-    """`count` rival bids (default: the units on sale), drawn independently from `low` to `high`."""
+    """Every rival bid is drawn independently from one distribution, which never changes.
+
+    Parameters
+    ----------
+    distribution
+        The shape of the distribution: "uniform", "normal", "exponential" or "bimodal". A draw
+        outside the range from `low` to `high` is moved to the nearer end.
+    count
+        The number of rival bids in a round. The default is the number of units on sale.
+    low, high
+        The lowest and the highest rival bid.
+    """
 
     @classmethod
     def prepare(
         cls,
         setting: Setting,
-        distribution: Shape = "uniform",
-        count: Crowd | None = None,
+        distribution: _Shape = "uniform",
+        count: _RivalCount | None = None,
         low: NonNegative = 0.0,
         high: NonNegative = 1.0,
     ) -> dict[str, Any]:
+        """Check the parameters that the class describes, and return them unchanged."""
         if low > high:
             raise pabbench.InputError(f"low ({low}) must not exceed high ({high})")
         return {"distribution": distribution, "count": count, "low": low, "high": high}
@@ -34,7 +46,7 @@ class Iid(pabbench.Adversary):
         self,
         setting: Setting,
         rng: np.random.Generator,
-        distribution: Shape = "uniform",
+        distribution: _Shape = "uniform",
         count: int | None = None,
         low: float = 0.0,
         high: float = 1.0,
@@ -58,7 +70,7 @@ class Iid(pabbench.Adversary):
 
 
 class _Moving(pabbench.Adversary, ABC):
-    """Rival bids uniform within `spread` of a level that depends on the round."""
+    """The base class of adversaries whose bids lie within `spread` of a moving price level."""
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, spread: float, count: int | None
@@ -69,7 +81,14 @@ class _Moving(pabbench.Adversary, ABC):
         self._round = 0
 
     @abstractmethod
-    def level(self, rounds: pabbench.Ticks) -> Floats: ...
+    def level(self, rounds: pabbench.Ticks) -> Floats:
+        """Return the price level in each of the given rounds.
+
+        Parameters
+        ----------
+        rounds
+            An array of round numbers, which count from 0.
+        """
 
     def draw(self, rounds: int) -> Floats:
         level = self.level(self._round + np.arange(rounds))
@@ -79,16 +98,28 @@ class _Moving(pabbench.Adversary, ABC):
 
 
 class Switching(_Moving):
-    """The price level jumps through `levels`, every `period` rounds (default: a quarter of all)."""
+    """The rivals bid around a price level that jumps to a new value at regular intervals.
+
+    Parameters
+    ----------
+    levels
+        The price levels in the order in which they come. After the last, they start again.
+    period
+        The number of rounds that each level lasts. The default is a quarter of the run.
+    spread
+        Each rival bid is uniform within this distance of the level, and is at least 0.
+    count
+        The number of rival bids in a round. The default is the number of units on sale.
+    """
 
     def __init__(
         self,
         setting: Setting,
         rng: np.random.Generator,
-        levels: Levels = (0.2, 0.55),
+        levels: _Levels = (0.2, 0.55),
         period: Count | None = None,
         spread: NonNegative = 0.15,
-        count: Crowd | None = None,
+        count: _RivalCount | None = None,
     ) -> None:
         super().__init__(setting, rng, spread, count)
         self._levels = np.array(levels, dtype=np.float64)
@@ -99,7 +130,19 @@ class Switching(_Moving):
 
 
 class Drifting(_Moving):
-    """The price level swings smoothly from `low` to `high` and back, `cycles` times in all."""
+    """The rivals bid around a price level that swings smoothly up and down.
+
+    Parameters
+    ----------
+    low, high
+        The level at which each swing starts and ends, and the level that it reaches half-way.
+    cycles
+        The number of swings, from `low` to `high` and back, in the whole run.
+    spread
+        Each rival bid is uniform within this distance of the level, and is at least 0.
+    count
+        The number of rival bids in a round. The default is the number of units on sale.
+    """
 
     def __init__(
         self,
@@ -109,7 +152,7 @@ class Drifting(_Moving):
         high: NonNegative = 0.6,
         cycles: Positive = 1.5,
         spread: NonNegative = 0.15,
-        count: Crowd | None = None,
+        count: _RivalCount | None = None,
     ) -> None:
         super().__init__(setting, rng, spread, count)
         self._low, self._high, self._cycles = low, high, cycles

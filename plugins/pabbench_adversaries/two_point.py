@@ -1,4 +1,4 @@
-"""The construction behind the paper's lower bound."""
+"""The adversary with which the paper proves its lower bound on regret (Theorem 3.5)."""
 
 import math
 from typing import Literal
@@ -6,14 +6,22 @@ from typing import Literal
 import numpy as np
 
 import pabbench
-from pabbench import Auction, Floats, Setting
+from pabbench import Floats, Setting
+from pabbench_adversaries._two_prices import price_pair, rivals_at
 
 
 class TwoPoint(pabbench.Adversary):
-    """All rivals bid a low or a high price, with odds too near break-even to learn in time.
+    """In each round all rivals bid a low price or all bid a high one, at odds near break-even.
 
-    It is built for values of 1 and α above ½. `sign` says which price is the better bid: +1 the
-    low one, -1 the high one; by default the seed decides.
+    At the break-even odds, bidding the low price earns as much as bidding the high one. The true
+    odds differ from those by 1/(4√(2T)), which is too little to learn within the T rounds. The
+    construction is meant for values of 1 and for α above ½.
+
+    Parameters
+    ----------
+    sign
+        Which price is the better bid: +1 for the low one, and -1 for the high one. By default the
+        seed decides.
     """
 
     def __init__(
@@ -25,24 +33,7 @@ class TwoPoint(pabbench.Adversary):
         self._chance_of_low = break_even + (sign or drawn_sign) / (
             4 * math.sqrt(2 * setting.rounds)
         )
-        self._low, self._high = (_crowd(setting.auction, price) for price in (low, high))
+        self._low, self._high = (rivals_at(setting.auction, price) for price in (low, high))
 
     def rivals(self) -> Floats:
         return (self._low if self.rng.random() < self._chance_of_low else self._high).copy()
-
-
-def price_pair(auction: Auction) -> tuple[int, int, float]:
-    """The grid prices whose break-even probability of the low one is nearest ½, and that odds."""
-    ticks, alpha = auction.ticks, auction.alpha
-    low = np.arange(ticks)
-    ideal_high = (ticks + alpha * low) / (2 * alpha) if alpha > 0 else np.full(ticks, ticks)
-    high = np.clip(np.rint(ideal_high), low + 1, ticks)
-    break_even = (ticks - alpha * high) / (ticks - alpha * low)
-    best = int(np.abs(break_even - 0.5).round(12).argmin())
-    return int(low[best]), int(high[best]), float(break_even[best])
-
-
-def _crowd(auction: Auction, price: int) -> Floats:
-    """Rivals against whom `price` is the least winning tick for every unit."""
-    tick = price if auction.ties == "win" else price - 1
-    return np.full(auction.units if tick >= 0 else 0, tick / auction.ticks)

@@ -1,4 +1,4 @@
-"""Distributions of the bidder's values."""
+"""The built-in distributions of the bidder's values that do not depend on the rivals."""
 
 from typing import Any
 
@@ -8,11 +8,23 @@ from numpy.typing import ArrayLike
 import pabbench
 from pabbench import Count, Floats, InputError, NonNegative, Setting, Share, ValueDistribution
 
-MAX_VALUES = 10**7
+_MAX_VALUES = 10**7
 
 
 class Finite(pabbench.Valuation):
-    """One of `vectors`, by `weights`; or one of `contexts` random vectors, the same in all runs."""
+    """Each round's values are drawn from a finite list of value vectors.
+
+    Give either `vectors` or `contexts`.
+
+    Parameters
+    ----------
+    vectors
+        The value vectors. Each has one value from 0 to 1 for each unit demanded, highest first.
+    weights
+        How often each vector is drawn, relative to the others. By default all are equally likely.
+    contexts
+        The number of random vectors to use in place of `vectors`. They are the same for every seed.
+    """
 
     @classmethod
     def example(cls, setting: Setting) -> dict[str, Any]:
@@ -26,10 +38,11 @@ class Finite(pabbench.Valuation):
         weights: list[NonNegative] | None = None,
         contexts: Count | None = None,
     ) -> dict[str, Any]:
+        """Check the parameters that the class describes, and turn `contexts` into vectors."""
         demand = setting.auction.demand
         if contexts is not None and vectors is None:
-            if contexts * demand > MAX_VALUES:
-                raise InputError(f"contexts × demand is past the limit of {MAX_VALUES:,}")
+            if contexts * demand > _MAX_VALUES:
+                raise InputError(f"contexts × demand is past the limit of {_MAX_VALUES:,}")
             vectors = Uniform(setting, np.random.default_rng(0)).draw(contexts).tolist()
         elif contexts is not None:
             raise InputError("give `vectors` or `contexts`, not both")
@@ -66,7 +79,13 @@ class Finite(pabbench.Valuation):
 
 
 class Linear(pabbench.Valuation):
-    """The same values in every round, evenly spaced between `high` and `low`."""
+    """The values are the same in every round, and fall in equal steps from unit to unit.
+
+    Parameters
+    ----------
+    high, low
+        The values of the first unit and of the last unit.
+    """
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, high: Share = 0.9, low: Share = 0.1
@@ -82,7 +101,13 @@ class Linear(pabbench.Valuation):
 
 
 class Uniform(pabbench.Valuation):
-    """Continuous values: each uniform between `low` and `high`, then sorted."""
+    """Each round's values are drawn independently and uniformly, and then sorted highest first.
+
+    Parameters
+    ----------
+    low, high
+        The least and the most that a unit can be worth.
+    """
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, low: Share = 0.0, high: Share = 1.0

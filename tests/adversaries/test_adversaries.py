@@ -1,3 +1,6 @@
+"""The simple and the hostile adversaries, and the valuations, draw what they say they draw."""
+
+import inspect
 import itertools
 import math
 
@@ -7,8 +10,9 @@ import pytest
 import harness
 import pabbench
 from pabbench import Auction, Setting
+from pabbench_adversaries._two_prices import price_pair
 from pabbench_adversaries.stochastic import Drifting, Iid, Switching
-from pabbench_adversaries.two_point import TwoPoint, price_pair
+from pabbench_adversaries.two_point import TwoPoint
 
 SETTING = Setting(Auction(3, 2, 10), 4000)
 
@@ -84,6 +88,17 @@ def test_the_seed_picks_the_two_point_sign():
         return np.mean([adversary.rivals()[0] == 0 for _ in range(300)]) > 0.5
 
     assert 8 < sum(map(favours_low, range(40))) < 32
+
+
+@pytest.mark.parametrize("kind", ["adversary", "valuation"])
+def test_each_docstring_explains_every_parameter_that_a_suite_may_set(kind):
+    plugins = pabbench.Registry(entry_points=["pabbench_adversaries"]).plugins[kind]
+    assert plugins
+    for name, (plugin, _) in plugins.items():
+        section = inspect.getdoc(plugin).partition("Parameters\n----------\n")[2]
+        entries = [line for line in section.splitlines() if not line.startswith(" ")]
+        arguments = inspect.signature(getattr(plugin, "prepare", plugin)).parameters
+        assert set(", ".join(entries).split(", ")) == set(arguments) - {"setting", "rng"}, name
 
 
 def test_values_follow_their_distributions():

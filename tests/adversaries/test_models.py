@@ -1,3 +1,5 @@
+"""The modelled adversaries and their Bayesian reference, checked against full listings."""
+
 import itertools
 from collections import Counter
 
@@ -17,7 +19,7 @@ OBLIVIOUS = ["seasonal", "trend", "spikes", "regimes", "supply", "common-values"
 
 
 def listed_thresholds(auction, level, spread, withheld):
-    """The chance of each row of thresholds, by listing every tick that each rival could need."""
+    """Return the chance of each row of thresholds, by listing every tick of every rival."""
     edges = stats.norm.cdf(np.log(np.arange(1, auction.ticks + 1) / auction.ticks), level, spread)
     chances, found = np.diff(edges, prepend=0, append=1), Counter()
     for ticks in itertools.product(range(auction.ticks + 1), repeat=auction.units):
@@ -61,23 +63,23 @@ def test_the_filter_matches_a_sum_over_all_paths():
     assert bidder.belief == pytest.approx(weights / weights.sum())
 
 
-def market(name, seed, rounds=400, **parameters):
+def adversary_for(name, seed, rounds=400, **parameters):
     setting = pabbench.Setting(pabbench.Auction(3, 3, 20), rounds)
     return REGISTRY.find("adversary", name)(setting, np.random.default_rng(seed), **parameters)
 
 
 @pytest.mark.parametrize("name", OBLIVIOUS)
 def test_each_seed_has_its_own_parameters_unless_they_are_fixed(name):
-    assert len({market(name, seed).model.spread for seed in range(4)}) == 4
-    assert {market(name, seed, spread=0.1).model.spread for seed in range(4)} == {0.1}
+    assert len({adversary_for(name, seed).model.spread for seed in range(4)}) == 4
+    assert {adversary_for(name, seed, spread=0.1).model.spread for seed in range(4)} == {0.1}
     assert all(
-        0.2 <= market(name, seed, spread=[0.2, 0.3]).model.spread <= 0.3 for seed in range(4)
+        0.2 <= adversary_for(name, seed, spread=[0.2, 0.3]).model.spread <= 0.3 for seed in range(4)
     )
 
 
 @pytest.mark.parametrize("name", OBLIVIOUS)
-def test_the_references_forecasts_are_calibrated_on_the_markets_own_draws(name):
-    adversary = market(name, 1, rounds=1500)
+def test_the_references_forecasts_are_calibrated_on_the_adversarys_own_draws(name):
+    adversary = adversary_for(name, 1, rounds=1500)
     auction, forecasts, outcomes = adversary.setting.auction, [], []
     reference = adversary.reference(adversary.setting, np.random.default_rng(0))
     for rivals in adversary.draw(1500):

@@ -1,3 +1,5 @@
+"""How references are played and scored, and whether the built-in ones are hard to beat."""
+
 import re
 import shutil
 import tomllib
@@ -90,7 +92,7 @@ def test_without_one_the_optimum_stands_in_against_oblivious_rivals(adversary):
     assert (row["reference"], row["of_reference"]) == (row["optimum"], row["share"])
 
 
-def test_and_the_best_shading_factor_against_reacting_ones():
+def test_without_one_the_best_shading_factor_stands_in_against_reacting_rivals():
     shaders = {"name": "shade", "factor": {"sweep": [tenths / 10 for tenths in range(11)]}}
     rows = results_of(shaders, adversary="Follower", values=ONES).leaderboard()
     assert (rows[0]["learner"], rows[0]["share"]) == ("shade[factor=0.5]", 1)
@@ -164,7 +166,7 @@ def test_a_run_stored_without_references_is_measured_by_its_optimum():
 
 
 def seats_of(scenario, learners, seeds):
-    """By learner, what each seed gave; None names the reference."""
+    """Return each learner's results over the seeds. The reference is listed under None."""
     document = {"seeds": seeds, "scenarios": [scenario | {"learners": learners}]}
     found = {}
     for job in Plan(harness.load_suite(document, REGISTRY), REGISTRY).with_references():
@@ -174,13 +176,15 @@ def seats_of(scenario, learners, seeds):
     return {name: seats for name, seats in found.items() if seats}
 
 
-MODELLED = "weekly daily spikes regimes supply common-values falling reacting adaptive anti-ftl"
+WITH_REFERENCES = (
+    "weekly daily spikes regimes supply common-values falling reacting adaptive anti-ftl"
+)
 
 
 @pytest.mark.parametrize("feedback", ["", "bandit-"])
-@pytest.mark.parametrize("market", MODELLED.split())
-def test_no_built_in_learner_beats_a_reference_significantly(market, feedback):
-    scenario = only(ARENA["scenarios"], name=feedback + market) | {"rounds": 300}
+@pytest.mark.parametrize("rivals", WITH_REFERENCES.split())
+def test_no_built_in_learner_beats_a_reference_significantly(rivals, feedback):
+    scenario = only(ARENA["scenarios"], name=feedback + rivals) | {"rounds": 300}
     learners = [
         name
         for name, (plugin, _) in REGISTRY.plugins["learner"].items()
@@ -197,9 +201,9 @@ def test_no_built_in_learner_beats_a_reference_significantly(market, feedback):
     assert reference.mean() > np.median([utility.mean() for utility in earned.values()])
 
 
-@pytest.mark.parametrize("market", [*MODELLED.split(), "rising"])
-def test_under_a_budget_a_reference_spends_it_and_is_never_blocked(market):
-    name = "reacting" if market == "reacting" else f"budget-{market}"
+@pytest.mark.parametrize("rivals", [*WITH_REFERENCES.split(), "rising"])
+def test_under_a_budget_a_reference_spends_it_and_is_never_blocked(rivals):
+    name = "reacting" if rivals == "reacting" else f"budget-{rivals}"
     scenario = only(ARENA["scenarios"], name=name) | {"rounds": 400, "rho": 0.05}
     found = seats_of(scenario, ["shade"], 1)
     [reference], [shade] = found[None], found["shade"]
@@ -213,18 +217,19 @@ def test_the_hostile_references_earn_what_can_be_worked_out_by_hand():
         [seat] = seats_of(only(ARENA["scenarios"], name=name), ["shade"], 1)[None]
         return seat.utility / 2000
 
-    assert per_round("adaptive") == pytest.approx((2.7 + 1.9) / 2, abs=0.01)  # 1,1,1 then 7,2,2
+    # Against `adaptive`, the reference alternates between the bids [1, 1, 1] and [7, 2, 2].
+    assert per_round("adaptive") == pytest.approx((2.7 + 1.9) / 2, abs=0.01)
     assert per_round("anti-ftl") == pytest.approx(3 * (0.4 * 1 + 0.6 * 0.4), abs=0.01)
 
 
-def test_arena_has_every_market_in_four_tracks():
+def test_arena_has_every_modelled_adversary_in_four_tracks():
     loaded = harness.load_suite("arena", REGISTRY)
-    markets = {
+    modelled = {
         name
         for name, entry in REGISTRY.plugins["adversary"].items()
         if ".modelled." in entry.plugin.__module__
     }
-    assert markets < {scenario.adversary.name for scenario in loaded.scenarios}
+    assert modelled < {scenario.adversary.name for scenario in loaded.scenarios}
     settings = [scenario.seats[0].setting for scenario in loaded.scenarios]
     assert len({(setting.feedback, setting.budget is None) for setting in settings}) == 4
     assert (loaded.name, loaded.rank_by, {s.seeds for s in loaded.scenarios}) == (

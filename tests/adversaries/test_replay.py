@@ -1,3 +1,5 @@
+"""The `replay` adversary gives the bidder exactly the thresholds that its input implies."""
+
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ from pabbench_adversaries.replay import Replay
 
 
 def replayed(rounds=3, units=2, ties="win", **parameters):
-    """The thresholds that a bidder for two units meets, round by round."""
+    """Return the thresholds that a bidder for two units meets, round by round."""
     auction = pabbench.Auction(units, 2, 10, ties=ties)
     setting = pabbench.Setting(auction, rounds)
     replay = Replay(setting, np.random.default_rng(0), **Replay.prepare(setting, **parameters))

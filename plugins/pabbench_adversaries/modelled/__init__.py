@@ -1,1 +1,6 @@
-"""Rivals like real ones. Each draws its parameters from the seed, and has a reference."""
+"""Adversaries whose prices have the structure of real ones, such as seasons and spikes.
+
+Each adversary draws the parameters of its model from the seed, and supplies a reference that knows
+this model. In every model, each of the K rivals bids exp(log level + `spread` × z), where z is
+standard normal. The models differ in how the level moves.
+"""

@@ -1,15 +1,19 @@
-"""Transition matrices."""
+"""Builds the transition matrices of the hidden Markov chains."""
 
 import numpy as np
 
 from pabbench import Floats
 from pabbench_adversaries.modelled._crowd import normal_cdf
 
-_REACH = 3.0  # standard deviations to either side
+_REACH = 3.0  # The levels reach this many standard deviations to either side of 0.
 
 
 def autoregression(persistence: float, deviation: float, states: int) -> tuple[Floats, Floats]:
-    """Levels and transitions of an AR(1) with this stationary deviation (Tauchen, 1986)."""
+    """Return the levels and transitions of a chain that approximates an AR(1) process.
+
+    `persistence` is the correlation between one round and the next, and `deviation` is the standard
+    deviation in the long run. The method is that of Tauchen (1986).
+    """
     levels = deviation * np.linspace(-_REACH, _REACH, states)
     edges = (levels[:-1] + levels[1:]) / 2
     step = deviation * np.sqrt(1 - persistence**2)
@@ -18,7 +22,7 @@ def autoregression(persistence: float, deviation: float, states: int) -> tuple[F
 
 
 def staying(chance: float, states: int) -> Floats:
-    """It stays with this chance, or else moves to any other state alike."""
+    """Return transitions that keep the state with this `chance`, or else pick another at random."""
     if states == 1:
         return np.ones((1, 1))
     return np.where(np.eye(states), chance, (1 - chance) / (states - 1))

@@ -12,26 +12,35 @@ _erfc = np.vectorize(math.erfc, otypes=[float])
 
 
 def normal_cdf(z: Floats) -> Floats:
+    """Return the chance that a standard normal number is below each `z`."""
     chances: Floats = _erfc(-z / math.sqrt(2)) / 2
     return chances
 
 
 class LogNormalCrowd:
-    """For several states at once, each with a log price level and a number of units withheld."""
+    """The chances of winning against K such rivals, and the likelihood of each round's feedback.
+
+    Everything is worked out for several hidden states at once. State s has the log price level
+    `levels[s]`, and in that state `withheld[s]` of the units are not on sale.
+    """
 
     def __init__(self, auction: Auction, levels: Floats, spread: float, withheld: Ticks) -> None:
         if len(levels) * (auction.units + 1) * (auction.ticks + 1) > _MOST_CELLS:
-            raise pabbench.Unsuitable("the auction is too large for this market's reference")
+            raise pabbench.Unsuitable("the auction is too large for this adversary's reference")
         self._units, self._withheld = auction.units, withheld
         self._log_factorials = np.append(0.0, np.log(np.arange(1, auction.units + 1)).cumsum())
         log_bids = np.log(np.arange(1, auction.ticks + 1) / auction.ticks)
         beaten = normal_cdf((log_bids - levels[:, np.newaxis]) / spread)
-        # By state, the chance that a rival is beaten by -1, 0, 1, ... ticks + 1 ticks.
+        # At [s, k + 1] is the chance that k ticks beat one rival, for k from -1 to ticks + 1.
         self._beaten = np.pad(beaten, [(0, 0), (2, 1)], constant_values=(0.0, 1.0))
-        self.win_rates = self._win_rates(auction.demand)  # by state, unit and bid
+        self.win_rates = self._win_rates(auction.demand)  # indexed by state, unit and bid
 
     def _win_rates(self, demand: int) -> Floats:
-        """Unit j, from 0, is won by beating over j + withheld rivals: a binomial tail."""
+        """Return the chance that each bid wins each unit, in each state.
+
+        Unit j, counted from 0, is won by beating more than j + withheld rivals. The number of
+        rivals beaten is binomial, so the chance is a binomial tail.
+        """
         counts = np.arange(self._units + 1)[:, np.newaxis]
         beaten = self._beaten[:, np.newaxis, 1:-1]
         log_chances = self._log_term(beaten, counts) + self._log_term(1 - beaten, counts[::-1])
@@ -42,7 +51,11 @@ class LogNormalCrowd:
         return rates
 
     def log_chance_of_thresholds(self, thresholds: Ticks) -> Floats:
-        """By state. Thresholds are the rivals' sorted bids, from the first that is not withheld."""
+        """Return the log-likelihood of a round's thresholds in each state.
+
+        The thresholds show the rivals' bids in rising order, except that the lowest bids go unseen,
+        one for each withheld unit.
+        """
         ticks = self._beaten.shape[1] - 3
         found = np.full(len(self._withheld), -np.inf)
         for withheld in np.unique(self._withheld).tolist():
@@ -53,7 +66,11 @@ class LogNormalCrowd:
         return found
 
     def _log_chance_of_bids(self, beaten: Floats, seen: Ticks, below: int) -> Floats:
-        """A multinomial over ticks, summed over how many unseen rivals tie with a seen one."""
+        """Return the log-likelihood of the `seen` bids, when `below` unseen bids are no higher.
+
+        The counts of rivals at each tick are multinomial. An unseen rival may tie with the lowest
+        or the highest seen one, so the result sums over how many unseen rivals do.
+        """
         if not len(seen):
             return np.zeros(len(beaten))
         above = self._units - below - len(seen)
@@ -74,12 +91,15 @@ class LogNormalCrowd:
         return total
 
     def log_chance_of_units(self, bid: Ticks, won: int) -> Floats:
-        """By state. Units are won in order, so this is a difference of two win rates."""
+        """Return the log-likelihood, in each state, that `bid` wins exactly `won` units.
+
+        Units are won in order, so the chance is the difference of two win rates.
+        """
         at_least = self.win_rates[:, won - 1, bid[won - 1]] if won else 1.0
         more = self.win_rates[:, won, bid[won]] if won < len(bid) else 0.0
         return self._log_term(np.asarray(at_least - more), 1)
 
     def _log_term(self, chance: Floats, count: Ticks | int) -> Floats:
-        """The log of chance^count / count!"""
+        """Return log(chance^count / count!), which is one factor of a multinomial chance."""
         term: Floats = count * np.log(np.maximum(chance, 1e-300)) - self._log_factorials[count]
         return term

@@ -1,4 +1,4 @@
-"""One form for all the oblivious markets, and the Bayesian bidder that is their reference."""
+"""The model that all oblivious modelled adversaries share, and the reference that knows it."""
 
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ from pabbench import Feedback, Floats, Setting, Ticks, dag
 from pabbench_adversaries._informed import InformedBidder, spends_at
 from pabbench_adversaries.modelled._crowd import LogNormalCrowd
 
-_UNBEATABLE = 2.0
+_UNBEATABLE = 2.0  # No bid of the learner's can exceed 1.
 _REHEARSED_ROUNDS = 160
 _KEPT_CROWDS = 512
 
@@ -29,6 +29,7 @@ class Model:
     withheld: Ticks | int = 0
 
     def stationary(self) -> Floats:
+        """Return the share of rounds that the chain spends in each state in the long run."""
         law: Floats = np.linalg.matrix_power(self.transitions, 2**14).mean(axis=0)
         return law / float(law.sum())
 
@@ -37,13 +38,14 @@ class Model:
 
 
 class Chain:
-    """A path of a model's hidden state."""
+    """Draws one path of a model's hidden state."""
 
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
         self._rng, self._steps = rng, model.transitions.cumsum(axis=1)
         self._state = int(rng.choice(len(model.shifts), p=model.stationary()))
 
     def walk(self, rounds: int) -> Ticks:
+        """Move on by this many rounds, and return the state in each of them."""
         states = np.empty(rounds, dtype=np.int64)
         for index, draw in enumerate(self._rng.random(rounds)):
             steps = self._steps[self._state]
@@ -51,8 +53,11 @@ class Chain:
         return states
 
 
-class ModelledMarket(pabbench.Adversary):
-    """Rivals drawn from a `model`, whose state follows `chain`."""
+class ModelledAdversary(pabbench.Adversary):
+    """The base class of adversaries that draw their rivals from a `Model`.
+
+    A subclass passes in a `chain` only if the hidden state is shared with the bidder's values.
+    """
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, model: Model, chain: Chain | None = None
@@ -78,10 +83,11 @@ class ModelledMarket(pabbench.Adversary):
 
 
 class Bayesian(InformedBidder):
-    """Keeps the exact posterior of the hidden state, and best-responds to what it predicts.
+    """The reference, which keeps the exact posterior of the hidden state and best-responds to it.
 
-    That is the forward filter of a hidden Markov model. With full feedback and no budget, no
-    bidder can expect more. Under bandit feedback it never pays to learn, so it is not optimal.
+    The posterior comes from the forward filter of a hidden Markov model. With full feedback and no
+    budget, no bidder can expect to earn more. Under bandit feedback this bidder never gives up
+    utility in order to learn, so there it is not optimal.
     """
 
     def __init__(self, setting: Setting, rng: np.random.Generator, model: Model) -> None:
@@ -89,9 +95,10 @@ class Bayesian(InformedBidder):
         self.model = model
         self.belief = model.stationary()
         self._crowds: dict[float, LogNormalCrowd] = {}
-        self.crowd_in(0)
+        self.crowd_in(0)  # An auction that is too large raises Unsuitable now, not in mid-run.
 
     def crowd_in(self, round_number: int) -> LogNormalCrowd:
+        """Return the chances against the rivals of one round, for every hidden state."""
         model = self.model
         level = float(model.schedule[round_number % len(model.schedule)])
         if level not in self._crowds:
@@ -119,13 +126,13 @@ class Bayesian(InformedBidder):
         super().observe(feedback)
 
     def believe(self, log_likelihood: Floats) -> None:
-        """Bayes' rule."""
+        """Update the belief by Bayes' rule, given the log-likelihood of each state."""
         log_weights = np.log(np.maximum(self.belief, 1e-300)) + log_likelihood
         weights = np.exp(log_weights - log_weights.max())
         self.belief = weights / weights.sum()
 
     def rehearse(self, values: Floats, multipliers: Floats) -> Floats:
-        """One round from each stretch, as if it knew the state of the round before."""
+        """Rehearse one round from each stretch of the run, as if the previous state were known."""
         if self.setting.budget is None:
             return np.zeros((1, 1))
         count = min(_REHEARSED_ROUNDS, self.setting.rounds)
@@ -141,5 +148,5 @@ class Bayesian(InformedBidder):
         return np.array(spends)
 
     def imagine(self, belief: Floats, values: Floats) -> tuple[Floats, Floats]:
-        """The belief and the rows of values with which it would bid in a rehearsed round."""
+        """Return the belief and the rows of values with which to bid in a rehearsed round."""
         return belief, values

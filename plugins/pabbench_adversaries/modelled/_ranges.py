@@ -22,11 +22,15 @@ Length: TypeAlias = Count | Annotated[Sequence[Count], _PAIR]
 
 
 def draw(rng: np.random.Generator, given: float | Sequence[float]) -> float:
-    """A fixed number uses up a draw too, so that fixing one parameter changes no other."""
+    """Return the given number, or a uniform draw from the given range.
+
+    A fixed number uses up a draw too, so that fixing one parameter changes no other.
+    """
     low, high = sorted(np.broadcast_to(given, 2).tolist())
     return float(rng.uniform(low, high))
 
 
 def draw_whole(rng: np.random.Generator, given: int | Sequence[int]) -> int:
+    """Return the given whole number, or a uniform draw from the range with both ends included."""
     low, high = sorted(np.broadcast_to(given, 2).tolist())
     return int(draw(rng, (low, high + 1)))

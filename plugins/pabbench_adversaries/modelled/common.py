@@ -1,20 +1,24 @@
-"""Common values: one factor moves both the bidder's values and the rivals' bids."""
+"""A valuation and an adversary that are both moved by one hidden factor."""
 
 import numpy as np
 
 import pabbench
 from pabbench import Floats, Setting, Ticks
 from pabbench_adversaries.modelled._chains import autoregression
-from pabbench_adversaries.modelled._model import Bayesian, Chain, Model, ModelledMarket
+from pabbench_adversaries.modelled._model import Bayesian, Chain, Model, ModelledAdversary
 from pabbench_adversaries.modelled._ranges import Scale, draw
 
 _LEVELS = 41
 _PERSISTENCE, _SWING, _VALUE_NOISE = (0.0, 0.6), (0.25, 0.35), (0.03, 0.06)
-_TOP_VALUE, _LAST_VALUE = 0.45, 0.38  # when the factor is 0
+_TOP_VALUE, _LAST_VALUE = 0.45, 0.38  # These are the values when the factor is 0.
 
 
 class _Factor:
-    """An autoregression. Equal generators give the valuation and the adversary the same one."""
+    """The hidden factor, which is an autoregression that shifts both log values and log prices.
+
+    The valuation and the adversary each build their own copy. Their generators start in the same
+    state, so both copies take the same path.
+    """
 
     def __init__(self, setting: Setting, shared_rng: np.random.Generator) -> None:
         persistence, swing = draw(shared_rng, _PERSISTENCE), draw(shared_rng, _SWING)
@@ -24,22 +28,34 @@ class _Factor:
         self._usual = np.linspace(_TOP_VALUE, _LAST_VALUE, setting.auction.demand)
 
     def values(self, states: Ticks, rng: np.random.Generator) -> Floats:
+        """Draw a value vector for each of these states of the factor."""
         signals = self.levels[states] + rng.normal(0, self.value_noise, len(states))
         return np.minimum(np.exp(signals)[:, np.newaxis] * self._usual, 1.0)
 
     def could_give(self, values: Floats) -> bool:
+        """Return whether these values have the proportions of those that `values` draws."""
         scaled = np.minimum(values[-1] / self._usual[-1] * self._usual, 1.0)
         return bool(np.abs(values - scaled).max() < 1e-9)
 
     def log_likelihood(self, values: Floats) -> Floats:
-        """By state. The last value is the one least often cut off at 1."""
+        """Return the log-likelihood of these values in each state, up to a constant.
+
+        Only the last value is read, because it is the one that is least often cut off at 1.
+        """
         signal = np.log(max(values[-1], 1e-9) / self._usual[-1])
         found: Floats = -0.5 * ((signal - self.levels) / self.value_noise) ** 2
         return found
 
 
 class Common(pabbench.Valuation):
-    """Values that follow the factor of the `common-values` adversary, with some noise."""
+    """The values follow the same hidden factor as the `common-values` adversary, with some noise.
+
+    Parameters
+    ----------
+    shared_rng
+        The generator from which the factor is drawn. The harness supplies it, and a suite cannot
+        set it.
+    """
 
     def __init__(
         self,
@@ -54,8 +70,23 @@ class Common(pabbench.Valuation):
         return self._factor.values(self._factor.chain.walk(rounds), self.rng)
 
 
-class CommonValues(ModelledMarket):
-    """Rivals bid around `level`, times a factor that also moves the values if they are `common`."""
+class CommonValues(ModelledAdversary):
+    """The rivals' prices follow a hidden factor, which also moves the values if they are `common`.
+
+    The factor is an autoregression. Each seed draws its persistence from 0 to 0.6, and its standard
+    deviation from 0.25 to 0.35. `level` and `spread` are each a number, or a range [low, high] from
+    which each seed draws one.
+
+    Parameters
+    ----------
+    level
+        The median rival bid when the factor is 0.
+    spread
+        The standard deviation of the rivals' log bids within a round.
+    shared_rng
+        The generator from which the factor is drawn. The harness supplies it, and a suite cannot
+        set it.
+    """
 
     def __init__(
         self,
@@ -75,7 +106,7 @@ class CommonValues(ModelledMarket):
 
 
 class _ValueReader(Bayesian):
-    """Also takes its own values as evidence of the factor, if they are the `common` ones."""
+    """The reference, which also takes its own values as evidence if they follow the factor."""
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, model: Model, factor: _Factor
@@ -83,10 +114,10 @@ class _ValueReader(Bayesian):
         super().__init__(setting, rng, model)
         self._factor = factor
 
-    def choose(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
+    def choose(self, values: Floats, multiplier: float, max_spend: int | None) -> Ticks:
         if self._factor.could_give(values):
             self.believe(self._factor.log_likelihood(values))
-        return super().choose(values, price, max_spend)
+        return super().choose(values, multiplier, max_spend)
 
     def imagine(self, belief: Floats, values: Floats) -> tuple[Floats, Floats]:
         if not self._factor.could_give(values[0]):

@@ -1,19 +1,38 @@
-"""Markets with a hidden state, which shows only in the prices."""
+"""Adversaries with a hidden state, which shows only in the prices."""
 
 import numpy as np
 
 from pabbench import Setting
 from pabbench_adversaries.modelled._chains import autoregression, staying
-from pabbench_adversaries.modelled._model import Model, ModelledMarket
+from pabbench_adversaries.modelled._model import Model, ModelledAdversary
 from pabbench_adversaries.modelled._ranges import Chance, Length, Scale, Shift, draw, draw_whole
 
 _LEVELS = 31
 _MOST_STATES = 9
-_SPIKE_ENDS = 0.6  # its chance in each round
+_SPIKE_ENDS = 0.6  # This is the chance, in each round of a spike, that the spike ends.
 
 
-class Spikes(ModelledMarket):
-    """Log prices are autoregressive around `level`, and at times jump by `height` for a while."""
+class Spikes(ModelledAdversary):
+    """Prices wander around a level, and now and then spike for a round or two.
+
+    The log of the level is an autoregression. A spike lasts 1.7 rounds on average. Each parameter
+    is a number, or a range [low, high] from which each seed draws one.
+
+    Parameters
+    ----------
+    persistence
+        The correlation between the log levels of two successive rounds, leaving spikes aside.
+    swing
+        The standard deviation of the log level, leaving spikes aside.
+    chance
+        The chance that a spike starts in a round that follows a calm one.
+    height
+        How much a spike adds to the log level.
+    level
+        The median rival bid outside spikes.
+    spread
+        The standard deviation of the rivals' log bids within a round.
+    """
 
     def __init__(
         self,
@@ -35,8 +54,25 @@ class Spikes(ModelledMarket):
         super().__init__(setting, rng, model)
 
 
-class Regimes(ModelledMarket):
-    """Prices switch among `count` levels (at most 9), each lasting `duration` rounds on average."""
+class Regimes(ModelledAdversary):
+    """Prices switch at random times among a few hidden levels, called regimes.
+
+    The levels are evenly spaced in the log price. Each parameter is a number, or a range [low,
+    high] from which each seed draws one.
+
+    Parameters
+    ----------
+    count
+        The number of regimes. A number above 9 counts as 9.
+    duration
+        The number of rounds that a regime lasts on average.
+    swing
+        The standard deviation of the regimes' log levels.
+    level
+        The price around which the regimes' levels lie.
+    spread
+        The standard deviation of the rivals' log bids within a round.
+    """
 
     def __init__(
         self,
@@ -56,8 +92,22 @@ class Regimes(ModelledMarket):
         super().__init__(setting, rng, Model(schedule, draw(rng, spread), shifts, transitions))
 
 
-class Supply(ModelledMarket):
-    """The seller withholds from none to a `share` of the units, for `duration` rounds at a time."""
+class Supply(ModelledAdversary):
+    """The rivals are steady, but the seller withholds a hidden and changing number of units.
+
+    Each parameter is a number, or a range [low, high] from which each seed draws one.
+
+    Parameters
+    ----------
+    share
+        The largest share of the units that the seller withholds. The smallest is none.
+    duration
+        The number of rounds for which the supply stays the same, on average.
+    level
+        The median rival bid.
+    spread
+        The standard deviation of the rivals' log bids within a round.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Rivals whose prices rise with what the bidder wins."""
+"""An adversary whose prices rise with what the bidder wins."""
 
 from dataclasses import dataclass
 
@@ -10,13 +10,16 @@ from pabbench_adversaries._informed import InformedBidder
 from pabbench_adversaries.modelled._crowd import LogNormalCrowd
 from pabbench_adversaries.modelled._ranges import Length, Scale, Shift, draw, draw_whole
 
-_PRESSURES = np.linspace(0, 1, 41)  # the grid on which the reference plans
-_IMPROVEMENTS = 8
+_PRESSURES = np.linspace(0, 1, 41)  # The reference plans on this grid.
+_IMPROVEMENTS = 8  # The reference takes this many steps of policy iteration.
 
 
 @dataclass(frozen=True)
 class _Reaction:
-    """Rivals bid exp(calm + impact × pressure + spread × z), with z standard normal."""
+    """Each rival bids exp(calm + impact × pressure + spread × z), with z standard normal.
+
+    The pressure is a moving average of the share of its demand that the bidder has won.
+    """
 
     calm: float
     impact: float
@@ -24,13 +27,26 @@ class _Reaction:
     speed: float
 
     def after(self, pressure: Floats | float, share_won: Floats | float) -> Floats:
+        """Return the next round's pressure, which moves `speed` of the way to the share won."""
         return np.asarray(pressure + self.speed * (share_won - pressure))
 
 
 class Reacting(pabbench.Adversary):
-    """Log prices rise from `level` by `impact` times the share of its demand that the bidder wins.
+    """The rivals raise their prices when the bidder has lately won much, so it pays to hold back.
 
-    That share is averaged over about `memory` rounds, so it pays to hold back.
+    Each parameter is a number, or a range [low, high] from which each seed draws one.
+
+    Parameters
+    ----------
+    impact
+        How much the log price rises if the bidder keeps winning all of its demand. Winning a share
+        of the demand raises it by that share of `impact`.
+    memory
+        Roughly the number of rounds over which the rivals average the bidder's wins.
+    level
+        The median rival bid while the bidder has won nothing.
+    spread
+        The standard deviation of the rivals' log bids within a round.
     """
 
     def __init__(
@@ -61,10 +77,11 @@ class Reacting(pabbench.Adversary):
 
 
 class _Farsighted(InformedBidder):
-    """Takes off each value a tax: what winning a unit will cost it in higher prices later.
+    """The reference, which lowers each value by what winning a unit will cost in later prices.
 
-    It knows the pressure from its own wins. Policy iteration for the average reward (Puterman,
-    Markov Decision Processes, 8.6) gives the worth of each pressure, and the tax is its slope.
+    That deduction is called the tax. The bidder knows the pressure from its own wins. Policy
+    iteration for the average reward (Puterman, Markov Decision Processes, section 8.6) gives the
+    long-run worth of each pressure. The tax is the worth that is lost for each unit won.
     """
 
     def __init__(self, setting: Setting, rng: np.random.Generator, reaction: _Reaction) -> None:
@@ -76,7 +93,7 @@ class _Farsighted(InformedBidder):
             setting.auction, levels, reaction.spread, none_withheld
         ).win_rates
         shares = np.arange(setting.auction.demand + 1) / setting.auction.demand
-        # By pressure, units won and next pressure.
+        # At [p, u, q] is the chance that winning u units moves the pressure from point p to q.
         self._moves = _on_grid(reaction.after(_PRESSURES[:, np.newaxis], shares))
 
     def rehearse(self, values: Floats, multipliers: Floats) -> Floats:
@@ -88,13 +105,13 @@ class _Farsighted(InformedBidder):
                 gains, payments, transitions = self._play_out(values, multiplier, taxes)
                 worth = _relative_worth(transitions, gains)
                 slopes = (self._moves[:, 0] - self._moves[:, -1]) @ worth / demand
-                taxes = (taxes + slopes) / 2  # whole steps would overshoot
+                taxes = (taxes + slopes) / 2  # Whole steps would overshoot.
             self._taxes.append(taxes)
             spends.append(np.linalg.matrix_power(transitions, 2**12)[0] @ payments)
         return np.array([spends])
 
     def _play_out(self, values: Floats, multiplier: float, taxes: Floats) -> tuple[Floats, ...]:
-        """By pressure, under these taxes: the mean gain, the mean payment, and the transitions."""
+        """Return each pressure's mean gain, mean payment and transitions, under these taxes."""
         gains, payments, transitions = [], [], []
         for rates, moves, tax in zip(self._rates, self._moves, taxes, strict=True):
             bids, _, paid = dag.best_responses(rates, (values - tax).clip(0, 1), multiplier)
@@ -122,12 +139,15 @@ class _Farsighted(InformedBidder):
 
 
 def _on_grid(pressures: Floats) -> Floats:
-    """Weights, along a new last axis, that interpolate between the two nearest grid points."""
+    """Return weights, on a new last axis, that split each pressure between two grid points."""
     distances = np.abs(pressures[..., np.newaxis] - _PRESSURES) / _PRESSURES[1]
     weights: Floats = np.maximum(1 - distances, 0.0)
     return weights
 
 
 def _relative_worth(transitions: Floats, gains: Floats) -> Floats:
-    """Of each state. A slight discount stands in for the average reward, and always solves."""
+    """Return the long-run worth of starting in each state. Only the differences have a meaning.
+
+    A slight discount stands in for the average reward, because then there is always a solution.
+    """
     return np.linalg.solve(np.eye(len(gains)) - 0.9995 * transitions, gains).astype(np.float64)

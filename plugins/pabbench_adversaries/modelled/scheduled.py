@@ -1,19 +1,32 @@
-"""Prices that follow a schedule, which learners are not told."""
+"""Adversaries whose prices follow a fixed schedule, which the learners are not told."""
 
 from typing import Literal
 
 import numpy as np
 
 from pabbench import Setting
-from pabbench_adversaries.modelled._model import Model, ModelledMarket
+from pabbench_adversaries.modelled._model import Model, ModelledAdversary
 from pabbench_adversaries.modelled._ranges import Length, Scale, Shift, draw, draw_whole
 
 
-class Seasonal(ModelledMarket):
-    """Prices repeat after `period` rounds, with log prices deviating by `swing` from `level`.
+class Seasonal(ModelledAdversary):
+    """Prices follow a pattern that repeats, like the days of a week or the hours of a day.
 
-    A `rough` season has an unrelated price in each phase, like the days of a week. A `smooth` one
-    is two waves, like the hours of a day.
+    Each parameter but `shape` is a number, or a range [low, high] from which each seed draws one.
+
+    Parameters
+    ----------
+    period
+        The number of rounds after which the pattern repeats.
+    shape
+        A "rough" pattern has an unrelated price in each of its rounds, like the days of a week. A
+        "smooth" pattern is the sum of two waves, like the hours of a day.
+    swing
+        The standard deviation of the log level over one period.
+    level
+        The price around which the pattern moves.
+    spread
+        The standard deviation of the rivals' log bids within a round.
     """
 
     def __init__(
@@ -37,10 +50,20 @@ class Seasonal(ModelledMarket):
         super().__init__(setting, rng, Model(schedule, draw(rng, spread)))
 
 
-class Trend(ModelledMarket):
-    """Log prices move steadily by `change` over the run, passing `level` half-way.
+class Trend(ModelledAdversary):
+    """Prices rise or fall steadily over the whole run.
 
-    A budget should be spent early when they rise, and saved when they fall.
+    A budget should be spent early when prices rise, and saved when they fall. Each parameter is a
+    number, or a range [low, high] from which each seed draws one.
+
+    Parameters
+    ----------
+    change
+        How much the log price moves from the first round to the last. Below 0, prices fall.
+    level
+        The median rival bid half-way through the run.
+    spread
+        The standard deviation of the rivals' log bids within a round.
     """
 
     def __init__(
@@ -51,7 +74,9 @@ class Trend(ModelledMarket):
         level: Scale = (0.3, 0.42),
         spread: Scale = (0.08, 0.16),
     ) -> None:
-        steps = min(setting.rounds, 256)  # so that the reference needs few tables
+        # The price moves in a limited number of steps, because the reference needs a table of win
+        # rates for each step.
+        steps = min(setting.rounds, 256)
         progress = np.arange(setting.rounds) * steps // setting.rounds / steps
         schedule = np.log(draw(rng, level)) + draw(rng, change) * (progress - 0.5)
         super().__init__(setting, rng, Model(schedule, draw(rng, spread)))
