@@ -1,4 +1,4 @@
-"""Each verdict is one that a broken learner fails."""
+"""A learner that is broken on purpose must not be found to support the paper's claims."""
 
 import tomllib
 from pathlib import Path
@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import pabbench
-from pabbench._ranking.claims.checks import about, claim_rows
+from pabbench._ranking.claims.checks import claim_rows
 from pabbench._ranking.claims.estimates import growth_exponent
+from pabbench._ranking.claims.findings import about
 from pabbench._ranking.claims.mean_field import expected_regret
 from pabbench._store.record import ScenarioRecord, SeatRecord
 from pabbench._suite.files import BUILT_IN
@@ -40,7 +41,7 @@ def pabbench_learners():
 
 
 def supported_with(impostor):
-    """The measures that a short paper suite supports, when this plays under every label."""
+    """Return the measures that a short paper suite supports if `impostor` plays every part."""
     suite = tomllib.loads((BUILT_IN / "paper.toml").read_text(encoding="utf-8"))
     for scenario in suite["scenarios"]:
         swept = isinstance(scenario["rounds"], dict)

@@ -1,3 +1,5 @@
+"""The `claims` command, on a short run of the paper suite."""
+
 import json
 import re
 import tomllib
@@ -14,7 +16,7 @@ from pabbench.cli import main
 
 @pytest.fixture(scope="module")
 def small_run(tmp_path_factory):
-    """The paper suite with short horizons and two seeds."""
+    """Run the paper suite with short horizons and two seeds."""
     suite = tomllib.loads((BUILT_IN / "paper.toml").read_text(encoding="utf-8"))
     for scenario in suite["scenarios"]:
         swept = isinstance(scenario["rounds"], dict)
@@ -56,7 +58,7 @@ def test_another_suites_results_are_refused(capsys):
     assert "pabbench run paper" in capsys.readouterr().err
 
 
-def test_the_rate_is_fitted_to_each_horizons_worst_market(small_run):
+def test_the_rate_is_fitted_to_each_horizons_worst_scenario(small_run):
     regrets = small_run.totals.filter(
         pl.col("scenario").str.starts_with("horizon["), learner="hedge"
     )

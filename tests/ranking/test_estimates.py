@@ -1,3 +1,5 @@
+"""The slopes and intervals by which the paper's claims are judged."""
+
 import math
 
 import numpy as np

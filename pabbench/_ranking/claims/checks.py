@@ -1,13 +1,16 @@
-"""Each claim of Golrezaei and Sahoo (AISTATS 2026), as a range that a measurement must lie in."""
+"""Measures each claim of Golrezaei and Sahoo (AISTATS 2026) on a run of the `paper` suite.
+
+Each claim has a function here, which yields its findings. docs/claims.md describes the experiments.
+"""
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from pabbench import dag
-from pabbench._ranking.claims.estimates import Estimate, exactly, growth_exponent, mean_of
+from pabbench._ranking.claims.estimates import exactly, growth_exponent, mean_of
+from pabbench._ranking.claims.findings import TOLERANCE, Finding, about, at_most
 from pabbench._ranking.claims.mean_field import expected_regret
 from pabbench._ranking.claims.sweeps import Sweep
 from pabbench._ranking.contest import number
@@ -16,55 +19,33 @@ from pabbench._ranking.statistics import ROUNDING
 from pabbench._store.frames import StoredRun
 from pabbench._store.record import ScenarioRecord
 
-# On an exponent, since lower-order terms count at any finite size. It must part 2/3 from 3/4.
-TOLERANCE = 0.05
-_CURVE_TOLERANCE = 0.1  # on regret as a share of its expectation
-_LONG, _SHORT = slice(-3, None), slice(None, 3)
+_CURVE_TOLERANCE = 0.1  # Regret may differ from the mean-field curve by this share.
+_LONG, _SHORT = slice(-3, None), slice(None, 3)  # the three longest and shortest horizons
 
 # Regret ≥ M·T·δ·exp(−16Tδ²)/4 in the lower bound's proof, with δ = 1/(4√(2T)) and a low price of 0.
 _LOWER_BOUND = math.exp(-1 / 2) / (16 * math.sqrt(2))
 
 
-class Finding(NamedTuple):
-    measure: str
-    estimate: Estimate
-    least: float | None = None
-    most: float | None = None
-    unmet: str | None = None  # why the learner is so broken that the measure says nothing
-
-    def provided(self, *unmet: str | None) -> "Finding":
-        return self._replace(unmet=next(filter(None, unmet), None))
-
-    def verdict(self) -> str:
-        return "not shown" if self.unmet else self.estimate.verdict(self.least, self.most)
-
-
-def at_most(exponent: float, measure: str, estimate: Estimate) -> Finding:
-    return Finding(measure, estimate, most=exponent + TOLERANCE)
-
-
-def about(exponent: float, measure: str, estimate: Estimate) -> Finding:
-    return Finding(measure, estimate, exponent - TOLERANCE, exponent + TOLERANCE)
-
-
-def _earns(sweep: Sweep, *learners: str) -> str | None:
-    """Many a bound is easiest to keep by never bidding."""
+def _why_idle(sweep: Sweep, *learners: str) -> str | None:
+    """Name a learner that earns nothing, if any does. Never bidding would keep many a bound."""
     idle = [name for name in learners if sweep.table(name, "utility").mean(axis=1).min() <= 0]
     return f"{idle[0]} earns nothing" if idle else None
 
 
-def _learns(sweep: Sweep, learner: str) -> str | None:
-    """The regret of a learner that never improves does not depend on the contexts either."""
+def _why_not_learning(sweep: Sweep, learner: str) -> str | None:
+    """Say so if the learner never improves, since then its regret ignores the contexts too."""
     return None if mean_of(sweep.improvement(learner)).low > 0 else f"{learner} does not improve"
 
 
 def _rates(run: StoredRun) -> Iterator[Finding]:
+    """Measure how worst-case regret grows with the number of rounds (Theorems 3.2 to 3.4)."""
     sweep = Sweep(run, "horizon", "rounds")
     for learner in "hedge", "bandit-known":
         for sizes in _SHORT, _LONG:
             slope = growth_exponent(sweep.sizes[sizes], sweep.worst(learner)[sizes])
             yield about(1 / 2, f"{learner}, T {sweep.span(sizes)}", slope)
-    # T^(2/3) is only the limit of its curve, which at these horizons is still steeper.
+    # The regret of bandit-unknown grows as T^(2/3) only in the limit. At these horizons it should
+    # be steeper, so it is compared with its mean-field curve.
     worst = sweep.worst("bandit-unknown")
     curve = np.array([[max(map(expected_regret, group))] for group in sweep.variants])
     for sizes in _SHORT, _LONG:
@@ -76,14 +57,16 @@ def _rates(run: StoredRun) -> Iterator[Finding]:
 
 
 def _easy_and_hard(run: StoredRun) -> Iterator[Finding]:
+    """Measure how Hedge's regret grows against steady rivals and against hostile ones."""
     calm, hard = Sweep(run, "horizon-calm", "rounds"), Sweep(run, "horizon-anti-ftl", "rounds")
     yield at_most(0, f"hedge, iid, T {calm.span()}", calm.exponent("hedge"))
     yield at_most(1 / 2, f"hedge, anti-ftl, T {hard.span()}", hard.exponent("hedge"))
     contrast = about(1, "ftl, anti-ftl, for contrast", hard.exponent("ftl"))
-    yield contrast.provided(_earns(hard, "ftl"))
+    yield contrast.provided(_why_idle(hard, "ftl"))
 
 
 def _contexts(run: StoredRun) -> Iterator[Finding]:
+    """Measure how regret and time grow with the number of contexts."""
     sweep = Sweep(run, "contexts", "contexts")
     findings = [
         (learner, at_most(0, f"{learner}: regret, {sweep.span()}", sweep.exponent(learner)))
@@ -98,23 +81,25 @@ def _contexts(run: StoredRun) -> Iterator[Finding]:
     linear = sweep.exponent("bandit-known", "seconds")
     findings.append(("bandit-known", at_most(1, "bandit-known: time (stated as linear)", linear)))
     for learner, finding in findings:
-        yield finding.provided(_learns(sweep, learner))
+        yield finding.provided(_why_not_learning(sweep, learner))
 
 
 def _lower_bound(run: StoredRun) -> Iterator[Finding]:
+    """Compare every learner's regret against `two-point` with the lower bound (Theorem 3.5)."""
     sweep = Sweep(run, "lower-bound")
     scale = sweep.scenarios[0].seats[0].demand * math.sqrt(sweep.scenarios[0].rounds)
     regrets = {learner: mean_of(sweep.table(learner)[0] / scale) for learner in sweep.learners}
     closest = min(regrets, key=lambda learner: regrets[learner].low)
     measure = f"regret ÷ M√T, lowest of {len(regrets)} ({closest})"
-    yield Finding(measure, regrets[closest], least=_LOWER_BOUND).provided(_earns(sweep, closest))
+    yield Finding(measure, regrets[closest], least=_LOWER_BOUND).provided(_why_idle(sweep, closest))
     for field, symbol, exponent in ("rounds", "T", 1 / 2), ("units", "M", 1):
         sweep = Sweep(run, f"lower-bound-{field}", field)
         slope = about(exponent, f"ftl: slope, {symbol} {sweep.span()}", sweep.exponent("ftl"))
-        yield slope.provided(_earns(sweep, "ftl"))
+        yield slope.provided(_why_idle(sweep, "ftl"))
 
 
 def _rho_regrets(run: StoredRun) -> Iterator[Finding]:
+    """Compare the primal-dual learners' ρ-regret with its bound (Theorem 4.1)."""
     sweep = Sweep(run, "budget", "rho")
     for learner in sweep.learners:
         regrets = sweep.table(learner, "rho_regret")
@@ -130,8 +115,9 @@ def _rho_regrets(run: StoredRun) -> Iterator[Finding]:
 
 
 def _spends(run: StoredRun) -> Iterator[Finding]:
+    """Check that the primal-dual learners keep within the budget without being blocked."""
     sweep = Sweep(run, "budget", "rho")
-    idle = _earns(sweep, *sweep.learners)
+    idle = _why_idle(sweep, *sweep.learners)
     spends, blocked = (
         np.hstack([sweep.table(learner, measure) for learner in sweep.learners])
         for measure in ("spend", "blocked")
@@ -139,7 +125,7 @@ def _spends(run: StoredRun) -> Iterator[Finding]:
     for rho, scenario, spent, stops in zip(
         sweep.sizes, sweep.scenarios, spends, blocked, strict=True
     ):
-        # Rounded, since a budget counted in ticks may pass ρ·M·T in its last bit.
+        # The share is rounded, since a budget counted in ticks may pass ρ·M·T in its last bit.
         share = round(spent.max() / (rho * scenario.seats[0].demand * scenario.rounds), 9)
         finding = Finding(f"spend ÷ budget, highest run, ρ {rho:g}", exactly(share), most=1)
         yield finding.provided(idle, "the harness kept the budget" if stops.any() else None)
@@ -149,7 +135,7 @@ def _spends(run: StoredRun) -> Iterator[Finding]:
 
 
 def _budget_bound(learner: str, scenario: ScenarioRecord) -> float:
-    """ρ times the theorem's bound on ρ-regret, with every hidden constant taken as 1."""
+    """Return ρ times the theorem's bound on ρ-regret, with every hidden constant taken as 1."""
     demand, ticks, rounds = scenario.seats[0].demand, scenario.ticks, scenario.rounds
     log = math.log(ticks)
     primal = {
@@ -162,6 +148,7 @@ def _budget_bound(learner: str, scenario: ScenarioRecord) -> float:
 
 
 def _overbids(run: StoredRun) -> Iterator[Finding]:
+    """Count the overbids of bandit-unknown against their bound, and check that others have none."""
     sweep = Sweep(run, "horizon", "rounds")
     bounds = np.reshape(list(map(_overbid_bound, sweep.scenarios)), (-1, 1, 1))
     highest = float((sweep.runs("bandit-unknown", "overbids") / bounds).max())
@@ -171,32 +158,33 @@ def _overbids(run: StoredRun) -> Iterator[Finding]:
     yield about(2 / 3, f"slope, T {sweep.span()}", slope)
     others = sum(sweep.runs(learner, "overbids").sum() for learner in ("hedge", "bandit-known"))
     none = Finding("overbids by hedge and bandit-known", exactly(others), most=0)
-    yield none.provided(_earns(sweep, "hedge", "bandit-known"))
+    yield none.provided(_why_idle(sweep, "hedge", "bandit-known"))
 
 
 def _overbid_bound(scenario: ScenarioRecord) -> float:
-    """δT + √(T·log(1/ζ)/2), at ζ = 1/T."""
+    """Return the paper's bound on overbids, δT + √(T·log(1/ζ)/2), at ζ = 1/T."""
     demand, ticks, rounds = scenario.seats[0].demand, scenario.ticks, scenario.rounds
     delta = dag.exploring_share(demand, ticks, dag.SuperDag(demand, ticks).edge_count, rounds)
     return delta * rounds + math.sqrt(rounds * math.log(rounds) / 2)
 
 
 def _per_unit(run: StoredRun) -> Iterator[Finding]:
+    """Measure what a bidder loses by never bidding above any unit's value (Appendix A.1)."""
     sweep = Sweep(run, "per-unit", "units")
     for learner, exponent in ("hedge-per-unit", 1), ("ftl", 0):
         earned = np.maximum(sweep.table(learner, "utility"), ROUNDING)
         losses = sweep.table(learner, "optimum") / earned
         measure = f"{learner}: loss, M {sweep.span()}"
         yield about(exponent, measure, growth_exponent(sweep.sizes, losses)).provided(
-            _earns(sweep, learner)
+            _why_idle(sweep, learner)
         )
 
 
 _CLAIMS: dict[str, Callable[[StoredRun], Iterator[Finding]]] = {
     "Worst-case regret has slope 1/2 in T; bandit-unknown's follows its curve": _rates,
-    "Hedge's regret has slope 0 in a stochastic market, and 1/2 in a hostile one": _easy_and_hard,
+    "Hedge's regret has slope 0 against steady rivals, 1/2 against hostile ones": _easy_and_hard,
     "With cross-learning, regret and time have slope 0 in the number of contexts": _contexts,
-    "The two-point market forces regret of order M√T on every learner": _lower_bound,
+    "The two-point adversary forces regret of order M√T on every learner": _lower_bound,
     "Under a budget, ρ-regret is within its bound, and half of never bidding's": _rho_regrets,
     "The primal-dual learners keep within the budget by themselves": _spends,
     "Only bandit-unknown overbids, in about δT rounds at most": _overbids,
@@ -205,7 +193,7 @@ _CLAIMS: dict[str, Callable[[StoredRun], Iterator[Finding]]] = {
 
 
 def claim_rows(run: StoredRun) -> list[Row]:
-    """A row a measurement. An estimate that the results cannot give is None."""
+    """Return a row for each measurement. A figure that the results cannot give is None."""
     return [
         {"claim": claim, "measure": found.measure}
         | {name: number(figure) for name, figure in found.estimate._asdict().items()}

@@ -1,4 +1,4 @@
-"""Estimates with 95% intervals, from tables that have a column a seed."""
+"""Estimates with 95% intervals, from tables that have one column for each seed."""
 
 import math
 from typing import Literal, NamedTuple
@@ -13,12 +13,14 @@ Verdict = Literal["supported", "inconclusive", "not shown"]
 
 
 class Estimate(NamedTuple):
+    """A measured value, with the two ends of its 95% interval."""
+
     value: float
     low: float
     high: float
 
     def verdict(self, least: float | None, most: float | None) -> Verdict:
-        """Whether the interval lies within the claimed range, wholly outside it, or neither."""
+        """Say whether the interval lies within the claimed range, wholly outside it, or neither."""
         least = -math.inf if least is None else least
         most = math.inf if most is None else most
         if least <= self.low and self.high <= most:
@@ -30,20 +32,21 @@ UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
 def mean_of(by_seed: Floats) -> Estimate:
-    """With the interval that a leaderboard would give."""
+    """Return the mean over the seeds, with the interval that a leaderboard would give it."""
     return Estimate(*(float(part[0]) for part in mean_intervals(by_seed[np.newaxis], "claims")))
 
 
 def exactly(value: float) -> Estimate:
-    """A count or an extreme over all runs, which is a fact rather than an estimate."""
+    """Wrap a count or an extreme over all runs, which is a fact and so needs no interval."""
     return Estimate(value, value, value)
 
 
 def growth_exponent(sizes: ArrayLike, table: Floats) -> Estimate:
-    """The least-squares slope of log(mean of a row) on log(size), for a row a size.
+    """Return the least-squares slope of log(mean of a row) on log(size).
 
-    One seed's regret may be negative, so it has no slope of its own. The interval comes from each
-    seed's first-order effect on the slope of the means (the delta method).
+    The table has a row for each size. One seed's regret may be negative, so a seed has no slope of
+    its own. The interval comes instead from each seed's first-order effect on the slope of the
+    means, which is known as the delta method.
     """
     means = table.mean(axis=1)
     logs = np.log(np.asarray(sizes, dtype=np.float64))

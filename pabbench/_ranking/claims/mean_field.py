@@ -1,4 +1,4 @@
-"""What `bandit-unknown` should lose in the `horizon` markets, worked out from the paper alone."""
+"""Works out, from the paper alone, what `bandit-unknown` should lose in the `horizon` scenarios."""
 
 import numpy as np
 
@@ -6,15 +6,16 @@ from pabbench import dag
 from pabbench._store.record import ScenarioRecord
 from pabbench.plugin import Floats
 
-_VALUES = ([1.0, 1.0], [1.0, 0.5])  # those of the paper suite, equally likely
-_STRETCHES = 400
+_VALUES = ([1.0, 1.0], [1.0, 0.5])  # The scenarios draw these two with equal chances.
+_STRETCHES = 400  # The loss is evaluated in the middle of this many equal stretches of the run.
 
 
 def expected_regret(scenario: ScenarioRecord) -> float:
-    """The mean-field form: each estimate is replaced by its expectation.
+    """Return the regret that follows if each of the learner's estimates equals its expectation.
 
-    With chance δ the learner plays a path of the cover. Otherwise, after t rounds, it draws a bid
-    in proportion to exp(η·t·utility / (1 + α)). Only the top price wins.
+    This is called the mean-field curve. With chance δ the learner plays a path of the cover.
+    Otherwise, after t rounds, it draws a bid in proportion to exp(η·t·utility / (1 + α)). In these
+    scenarios only the top price wins.
     """
     [seat], ticks, rounds = scenario.seats, scenario.ticks, scenario.rounds
     graph = dag.SuperDag(seat.demand, ticks)

@@ -1,8 +1,8 @@
-"""Claim, measurement and verdict, side by side."""
+"""Prints each claim with its measurements and their verdicts."""
 
 from collections.abc import Sequence
 
-from pabbench._ranking.claims.checks import TOLERANCE
+from pabbench._ranking.claims.findings import TOLERANCE
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column, View, sections
 from pabbench._ranking.tables.documents import as_latex, as_markdown
@@ -18,6 +18,7 @@ _LEGEND = (
 
 
 def format_claims(rows: Sequence[Row], style: str) -> str:
+    """Return the rows of `claim_rows` as text, in one of the styles that `--format` offers."""
     view = View("claim", lambda _: _COLUMNS)
     if style in ("markdown", "latex"):
         return (as_markdown if style == "markdown" else as_latex)(rows, view)

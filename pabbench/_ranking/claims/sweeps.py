@@ -12,9 +12,10 @@ from pabbench.plugin import Floats
 
 
 class Sweep:
-    """The scenarios called `name[...]`, in order of their `field`, such as rounds in [rounds=100].
+    """The scenarios called `name[...]`, in order of the size that their `field` gives.
 
-    Those that differ only in some other field are variants of one size.
+    For example, the field "rounds" gives `horizon[rounds=100]` the size 100. Scenarios that differ
+    only in some other field are variants of one size.
     """
 
     def __init__(self, run: StoredRun, name: str, field: str | None = None) -> None:
@@ -36,22 +37,22 @@ class Sweep:
         self.learners = self.scenarios[0].learners
 
     def runs(self, learner: str, measure: str) -> Floats:
-        """Indexed by size, variant and seed."""
+        """Return the learner's `measure` in every job, indexed by size, variant and seed."""
         return np.array(
             [[self._by_seed(name, learner, measure) for name in group] for group in self._groups]
         )
 
     def table(self, learner: str, measure: str = "regret") -> Floats:
-        """A row a size and a column a seed, averaged over the variants."""
+        """Return the mean over the variants, with a row for each size and a column per seed."""
         means: Floats = self.runs(learner, measure).mean(axis=1)
         return means
 
     def worst(self, learner: str) -> Floats:
-        """The same table of regret, but from the variant in which its mean is highest."""
+        """Return a table of regret in which each size has the variant with the highest mean."""
         return np.array([max(variants, key=np.mean) for variants in self.runs(learner, "regret")])
 
     def improvement(self, learner: str) -> Floats:
-        """By seed, how much more a round earns in the last fifth of a run than in the first."""
+        """Return how much more each seed earns per round in a run's last fifth than its first."""
         gains = defaultdict(list)
         names = {name for group in self._groups for name in group}
         for (_, label, seed), timeline in self._run.series("timeline", names):
@@ -61,9 +62,11 @@ class Sweep:
         return np.array([np.mean(by_size) for by_size in gains.values()])
 
     def exponent(self, learner: str, measure: str = "regret") -> Estimate:
+        """Return the power of the size by which the learner's `measure` grows."""
         return growth_exponent(self.sizes, self.table(learner, measure))
 
     def span(self, sizes: slice = slice(None)) -> str:
+        """Return the range of the chosen sizes as text, such as "1,000 to 16,000"."""
         return f"{self.sizes[sizes][0]:,.0f} to {self.sizes[sizes][-1]:,.0f}"
 
     def _by_seed(self, scenario: str, learner: str, measure: str) -> Floats:

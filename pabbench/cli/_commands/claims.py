@@ -1,3 +1,5 @@
+"""The `claims` command, which judges the paper's claims by a stored run of the `paper` suite."""
+
 import argparse
 
 from pabbench.cli._commands.options import add_folder, add_format
