@@ -1,4 +1,4 @@
-"""asv: the time and regret of every installed learner against every installed adversary."""
+"""Has asv track every installed learner against every installed adversary."""
 
 from pabbench import asv
 

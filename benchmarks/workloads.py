@@ -12,7 +12,7 @@ from pabbench import Floats, dag
 from pabbench._game.attempt import play_unguarded
 from pabbench._game.result import SeatResult
 from pabbench._suite.job import Job
-from pabbench.asv import first_job
+from pabbench._suite.single_job import first_job
 
 TRAINING_ROUNDS = 10_000
 IDLE_PLUGIN = Path(__file__).with_name("idle.py")

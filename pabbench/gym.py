@@ -1,4 +1,4 @@
-"""Any scenario as a Gymnasium environment (the `gym` extra)."""
+"""Offers any scenario as a Gymnasium environment. It needs the `gym` extra."""
 
 import sys
 from collections.abc import Iterable, Mapping
@@ -24,7 +24,7 @@ try:
 except ImportError as error:
     raise ImportError(f"pabbench.gym needs pabbench's `gym` extra: {error}") from error
 
-Observation = dict[str, Floats]
+_Observation = dict[str, Floats]
 _AGENT = Choice("learner", "gym-agent", "agent", {})
 
 
@@ -43,12 +43,30 @@ class _Agent(Learner):
 
 
 class AuctionEnv(gymnasium.Env[Any, Ticks]):
-    """An episode is one seed of a scenario; the reward is each round's utility.
+    """A Gymnasium environment in which the agent bids in one of pabbench's scenarios.
 
-    `scenario` is a name in `suite`, or a scenario's table as a dict. An action is a tick for each
-    unit, in any order. In a market the agent has the first seat, and the first learners the rest.
-    `reset(seed=s)` meets the same values and rivals as seed s on a leaderboard.
+    An episode is one seed of the scenario, a step is one round, and the reward is that round's
+    utility. An action is a bid in ticks for each unit, in any order. In a market, the agent has
+    the first seat and the scenario's first learners have the other seats.
 
+    An observation is a dict of arrays, all scaled to lie between 0 and 1. It has the coming round's
+    `values`, the shares `rounds_left` and `budget_left`, the share of its demand that the agent
+    `won` in the last round and, under full feedback, the last round's `thresholds`.
+
+    Parameters
+    ----------
+    scenario
+        The name of a scenario in `suite`, or a scenario's table as a dict. None means the suite's
+        first scenario.
+    suite
+        A built-in suite's name, a TOML file, or a suite as a dict.
+    plugins
+        Python files with the plugins that are not installed.
+    render_mode
+        It must be None, since the environment draws nothing.
+
+    Examples
+    --------
     >>> env = AuctionEnv({"rounds": 5, "units": 1, "ticks": 4, "values": "linear"})
     >>> observation, _ = env.reset(seed=0)
     >>> observation, reward, finished, _, _ = env.step([4])
@@ -88,7 +106,17 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+    ) -> tuple[_Observation, dict[str, Any]]:
+        """Start an episode, and return its first observation and an empty dict.
+
+        Parameters
+        ----------
+        seed
+            The episode meets the same values and rivals as this seed does on a leaderboard. None
+            draws a new seed.
+        options
+            Gymnasium requires this argument. The environment has no options.
+        """
         super().reset(seed=seed)
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
         lineup = (_AGENT, *self._scenario.learners[: len(self._scenario.seats) - 1])
@@ -99,7 +127,21 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         self._agent = agent
         return self._observe(self._game), {}
 
-    def step(self, action: Ticks) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Ticks) -> tuple[_Observation, float, bool, bool, dict[str, Any]]:
+        """Play one round.
+
+        Parameters
+        ----------
+        action
+            A bid in ticks for each unit, in any order.
+
+        Returns
+        -------
+        tuple
+            The next observation, the round's utility, whether the episode is over, False, and a
+            dict that says whether the budget `blocked` the bid. After the last round, the dict also
+            has the episode's `utility`, `optimum` and `regret`.
+        """
         game = self._game
         if game is None or game.round == self._setting.rounds:
             raise InputError("no episode is under way: call reset() first")
@@ -116,7 +158,7 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         return self._observe(game), feedback.utility, over, False, info
 
     def __getstate__(self) -> tuple[tuple[PluginFile, ...], bytes]:
-        """Plain pickle would miss the classes that a plugin file makes, or has made again since."""
+        """Use cloudpickle, since plain pickle cannot find the classes that a plugin file made."""
         return self._registry.files, cloudpickle.dumps(vars(self))
 
     def __setstate__(self, state: tuple[tuple[PluginFile, ...], bytes]) -> None:
@@ -124,8 +166,8 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         Registry([file for file in files if file.module_name not in sys.modules], entry_points=())
         vars(self).update(cloudpickle.loads(attributes))
 
-    def _observe(self, game: Game) -> Observation:
-        """Everything is scaled to [0, 1]; `won` and `thresholds` are the last round's."""
+    def _observe(self, game: Game) -> _Observation:
+        """Make the observation that the class's docstring describes."""
         setting, auction, last = self._setting, self._setting.auction, self._agent.latest
         nothing = np.zeros(auction.demand)
         left = last.remaining_budget if last else setting.budget

@@ -1,4 +1,4 @@
-"""For a plugin's own tests."""
+"""Helps to write a plugin's own tests."""
 
 import contextlib
 import pickle
@@ -26,8 +26,31 @@ def bids_against(
     budget: float | None = None,
     **parameters: Any,
 ) -> list[int | None]:
-    """What a learner bids for one unit, round by round, against one rival with these prices.
+    """Play a learner for one unit against one rival, and return its bids.
 
+    Parameters
+    ----------
+    learner
+        The learner's class.
+    prices
+        The rival's bid in each round, on the scale of the values. There is a round for each price.
+    value
+        What the unit is worth to the learner in every round, from 0 to 1.
+    ticks
+        How many steps the grid of bids has. A bid of k ticks costs k / `ticks`.
+    budget
+        The most that the learner may spend over all rounds. None means no limit.
+    **parameters
+        Further arguments for the learner's constructor.
+
+    Returns
+    -------
+    list
+        The bid of each round in ticks, or None where the learner abstained or its budget blocked
+        the bid.
+
+    Examples
+    --------
     >>> from pabbench_learners.literature.leaders import FollowTheLeader
     >>> bids_against(FollowTheLeader, [0.35, 0.35, 0.55, 0.55])
     [0, 4, 4, 4]
@@ -47,14 +70,25 @@ def bids_against(
 def check_plugin(plugin: type[Plugin], /, **parameters: Any) -> None:
     """Raise AssertionError unless a learner, adversary or valuation passes `pabbench check`.
 
-    It plays in this process, and is then compared between workers if they can import its class.
+    The plugin is played in this process. If worker processes can import its class, its play is
+    then also compared between them.
 
+    Parameters
+    ----------
+    plugin
+        The plugin's class.
+    **parameters
+        Its parameters, written as in a suite. If none is given, those of its `example` method are
+        used.
+
+    Examples
+    --------
     >>> from pabbench_learners.rules.baselines import Shade
     >>> check_plugin(Shade, factor=0.5)
     """
-    __tracebackhide__ = True  # pytest then points at the caller
+    __tracebackhide__ = True  # This makes pytest point at the caller.
     found = judge(plugin, parameters, lambda: None)
-    # A worker that imports the caller's module may come here again.
+    # A worker that imports the caller's module may call this too, and must start no more workers.
     if not any(isinstance(finder, Watch) for finder in sys.meta_path):
         with contextlib.suppress(NoAnswerError, pickle.PicklingError, AttributeError, TypeError):
             found = compared_across_workers(Candidate((), plugin, parameters), found)

@@ -1,3 +1,5 @@
+"""The figures that `pabbench.asv.Matches` gives to asv are those of a run."""
+
 import math
 
 import pytest

@@ -28,7 +28,7 @@ class Findings(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """What a worker needs to find a plugin: its origins, and its class or its kind and name."""
+    """A plugin to check. A worker loads `origins`, and then finds the plugin by class or name."""
 
     origins: tuple[Origin, ...]
     plugin: type[Plugin] | tuple[str, str]
@@ -41,6 +41,7 @@ class NoAnswerError(Exception):
 
 
 def examine(candidate: Candidate) -> Findings:
+    """Try every rule in worker processes, so that a plugin that hangs or crashes only fails."""
     try:
         [found] = _ask(candidate, judge, hash_seeds=[0])
         if isinstance(found, InputError):
@@ -53,14 +54,14 @@ def examine(candidate: Candidate) -> Findings:
 def judge(
     plugin: type[Plugin], parameters: Mapping[str, Any], each_round: Callable[[], object]
 ) -> Findings:
-    """All that one process can tell."""
+    """Try the rules that can be tried within one process."""
     verdicts = check(plugin, parameters, each_round=each_round)
     sound = not any(problem for _, problem in verdicts)
     return Findings(verdicts, copy_warnings(plugin, parameters, each_round) if sound else [])
 
 
 def compared_across_workers(candidate: Candidate, found: Findings) -> Findings:
-    """Adds what shows only between processes, such as a generator made at import."""
+    """Add the faults that show only between processes, such as a generator made at import."""
     if any(problem for _, problem in found.verdicts):
         return found
     first, second, reordered = _ask(candidate, _usual_play, hash_seeds=[0, 0, 1])
@@ -80,7 +81,7 @@ def _usual_play(
 
 
 def _ask(candidate: Candidate, question: Callable[..., Any], hash_seeds: list[int]) -> list[Any]:
-    """An answer from a new worker for each hash seed."""
+    """Start a worker for each hash seed, call `question` in each, and return the answers."""
     task = pickle.dumps(partial(_answer, candidate, question))
     with contextlib.ExitStack() as stack:
         workers = [
@@ -105,7 +106,7 @@ def _answer(
 ) -> Any:
     named = candidate.plugin
     plugin = registry.find(*named) if isinstance(named, tuple) else named
-    # Unhandled, the alarm ends the process even if it is stuck in native code.
+    # The alarm has no handler, so it ends the process even if that is stuck in native code.
     reset_alarm = partial(signal.setitimer, signal.ITIMER_REAL, candidate.round_seconds)
     try:
         reset_alarm()

@@ -1,4 +1,4 @@
-"""The rules that can be tried within one process."""
+"""Tries the rules of the plugin contract that can be tried within one process."""
 
 import copy
 import pickle
@@ -38,7 +38,7 @@ _COPIERS: dict[str, Callable[[Any], Any]] = {
 
 class Verdict(NamedTuple):
     rule: str
-    problem: str | None  # the first breach found
+    problem: str | None  # the first breach that was found, or None if the rule was kept
 
 
 def check(
@@ -47,7 +47,10 @@ def check(
     *,
     each_round: Callable[[], object] = lambda: None,
 ) -> list[Verdict]:
-    """A verdict for each rule that could be tried. `parameters` are as in a suite."""
+    """Return a verdict for each rule that could be tried.
+
+    `parameters` are written as in a suite, and `each_round` is called after every round.
+    """
     problems = dict.fromkeys([PLAYS, _FEEDBACK] if issubclass(plugin, Learner) else [PLAYS])
     suited, refusal = False, None
     for name, setting in _with_each_feedback(plugin, _USUAL | _AWKWARD):
@@ -55,7 +58,7 @@ def check(
             found = _breaches(Trial(plugin, parameters or {}, setting, each_round))
         except Unsuitable:
             continue
-        except InputError as error:  # parameters may fit some sizes only
+        except InputError as error:  # The parameters may fit some sizes only.
             refusal = refusal or error
             continue
         suited = True
@@ -71,7 +74,7 @@ def check(
 def usual_trials(
     plugin: type[Plugin], parameters: Mapping[str, Any], each_round: Callable[[], object]
 ) -> Iterator[tuple[Trial, list[object]]]:
-    """Those of the longer trials that the plugin accepts, each with what it did there."""
+    """Yield each of the longer trials that the plugin accepts, with what the plugin did in it."""
     for _, setting in _with_each_feedback(plugin, _USUAL):
         try:
             trial = Trial(plugin, parameters, setting, each_round)
@@ -84,7 +87,10 @@ def usual_trials(
 def copy_warnings(
     plugin: type[Plugin], parameters: Mapping[str, Any], each_round: Callable[[], object]
 ) -> list[str]:
-    """A run copies no plugin, so these are no breaches. But a user's own program may."""
+    """Say whether a copy of the plugin plays on as the original would.
+
+    A run copies no plugin, so a failure breaks no rule. But a user's own program may copy one.
+    """
     found: dict[str, str] = {}
     for trial, played in usual_trials(plugin, parameters, each_round):
         for name, copier in _COPIERS.items():
@@ -92,7 +98,7 @@ def copy_warnings(
             if failure:
                 found.setdefault(name, f"it does not survive {name}: {failure}")
             elif continued != played:
-                cause = "a NumPy view of another attribute, for one, comes apart from it"
+                cause = "one cause is an attribute that is a NumPy view of another attribute"
                 found.setdefault(name, f"after {name} it plays differently; {cause}")
     return list(found.values())
 
@@ -108,6 +114,7 @@ def _with_each_feedback(
 
 
 def _breaches(trial: Trial) -> dict[str, str | None]:
+    """Map each rule that this trial could try to its breach, or to None if the rule was kept."""
     first, failure = trial.record(trial.rounds(0))
     if failure:
         blind = issubclass(trial.plugin, Learner) and trial.plugin.feedback != "full"

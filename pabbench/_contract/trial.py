@@ -1,4 +1,4 @@
-"""Plays a plugin alone through a small, made-up market."""
+"""Plays a plugin alone through a small, made-up scenario."""
 
 import copy
 import random
@@ -29,6 +29,8 @@ from pabbench.plugin import (
 
 
 class Trial:
+    """One plugin in one setting. The trial can be played any number of times."""
+
     def __init__(
         self,
         plugin: type[Plugin],
@@ -41,7 +43,7 @@ class Trial:
         self.arguments = arguments_for(plugin, parameters, Path.cwd(), setting)
 
     def record(self, rounds: Iterator[object], global_seed: int = 0) -> tuple[list[object], str]:
-        """What happened in each of these rounds, and why they ended early if they did."""
+        """Play `rounds`, and return what happened in each, with the error if they ended early."""
         saved = random.getstate(), np.random.get_state()
         random.seed(global_seed)
         np.random.seed(global_seed)
@@ -62,12 +64,13 @@ class Trial:
     def rounds(
         self, seed: int, leak_thresholds: bool = False, copier: Callable[[Any], Any] | None = None
     ) -> Iterator[object]:
-        """What a fresh instance does in each round of a market made from `seed`.
+        """Yield what a fresh instance does in each round of a scenario that is drawn from `seed`.
 
-        With a `copier`, its copy takes over a tenth of the way through.
+        `leak_thresholds` shows the thresholds even to a learner that should not see them. With a
+        `copier`, a copy of the instance takes over after a tenth of the rounds.
         """
-        market, auction = np.random.default_rng([seed, 0]), self.setting.auction
-        contexts = _contexts(auction, market)
+        draws, auction = np.random.default_rng([seed, 0]), self.setting.auction
+        contexts = _contexts(auction, draws)
         setting = self.setting
         if issubclass(self.plugin, Learner):
             chances = np.full(len(contexts), 1 / len(contexts))
@@ -84,10 +87,10 @@ class Trial:
         for number in range(setting.rounds):
             if copier and number == setting.rounds // 10:
                 instance, seat = copier((instance, seat))
-            values = contexts[market.integers(len(contexts))]
+            values = contexts[draws.integers(len(contexts))]
             if isinstance(instance, Learner):
                 bid = seat.ask(values)
-                rivals = 1.1 * market.random(market.integers(auction.units + 3))
+                rivals = 1.1 * draws.random(draws.integers(auction.units + 3))
                 seat.tell(auction.thresholds(rivals))
                 if number % 50 == 0 and (diagnostics := Diagnostics(instance)).is_defined:
                     diagnostics.record()
@@ -95,8 +98,8 @@ class Trial:
             elif isinstance(instance, Adversary):
                 rows = sources.draw_rivals(instance, 1)
                 thresholds_by_round(auction, rows)
-                bid = np.sort(market.integers(auction.ticks + 1, size=auction.demand))[::-1]
-                played = bid if market.random() < 0.9 else None
+                bid = np.sort(draws.integers(auction.ticks + 1, size=auction.demand))[::-1]
+                played = bid if draws.random() < 0.9 else None
                 instance.observe(played, auction.clear(values, played, rows[0]))
                 yield np.asarray(rows[0]).tolist()
             elif isinstance(instance, Valuation):
@@ -106,6 +109,7 @@ class Trial:
 
 
 def _contexts(auction: Auction, rng: np.random.Generator) -> Floats:
+    """Make six vectors of values: four at random, one of all ones and one of all zeros."""
     ordinary = np.sort(rng.random((4, auction.demand)))[:, ::-1]
     return np.vstack([ordinary, np.ones(auction.demand), np.zeros(auction.demand)])
 

@@ -1,4 +1,4 @@
-"""Writes a new plugin package: the example, renamed."""
+"""Writes a new plugin package, which is a renamed copy of the example."""
 
 import keyword
 import re
@@ -10,12 +10,13 @@ from pabbench._plugins.registry import Registry
 from pabbench._scaffold.wheel import provide_for_asv
 from pabbench.errors import InputError
 
-_TEMPLATE = Path(_core.__file__).with_name("plugin-template")  # the build copies plugins/example
+# The build copies plugins/example to this folder.
+_TEMPLATE = Path(_core.__file__).with_name("plugin-template")
 _EXAMPLE = re.compile(r"example([-_])bidder")
 
 
 def write_plugin(folder: Path) -> None:
-    """The folder's name becomes the package's and the learner's."""
+    """Write the package into `folder`, whose name also names the package and its learner."""
     name = folder.name
     module = name.replace("-", "_").lower()
     if not re.fullmatch(r"[A-Za-z]([\w-]{0,62}[A-Za-z0-9])?", name, re.ASCII):

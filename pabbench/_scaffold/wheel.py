@@ -12,7 +12,7 @@ from pabbench import _compat, _core
 
 
 def provide_for_asv(package: Path) -> Path:
-    """Writes the wheel, and the requirements file that the package's asv.conf.json installs."""
+    """Write the wheel, and the requirements file that the package's asv.conf.json installs."""
     folder = package.resolve() / ".pabbench"
     folder.mkdir(exist_ok=True)
     installed = metadata.distribution("pabbench")
@@ -35,7 +35,8 @@ def provide_for_asv(package: Path) -> Path:
 
 
 def _files_of(installed: metadata.Distribution) -> Iterator[tuple[str, bytes]]:
-    """An editable install keeps its compiled core apart from its source."""
+    """Yield the name and the content of each file that belongs in the wheel."""
+    # An editable install keeps its compiled core apart from its source, so both folders are packed.
     folders = [Path(_core.__file__).parent]
     for package in (
         "pabbench",

@@ -22,15 +22,34 @@ _SCENARIO_FIELDS = ("rounds", "units", "ticks", "ties", "adversary", "seats", "s
 
 
 class _Seen(NamedTuple):
+    """The run in which a job was found, and what its learner earned there."""
+
     run: Results
     utility: float | None
 
 
 def merge(folders: Iterable[PathLike], out: PathLike, *, report: bool = True) -> Results:
-    """Join the latest runs in `folders` as a new run in `out`.
+    """Join several runs of one suite into a new run, which has one leaderboard for all learners.
 
-    They must be runs of one suite, and a label must mean one learner in all of them.
+    A label must mean the same learner in all of the runs. No plugin is loaded, so the learners
+    need not be installed.
 
+    Parameters
+    ----------
+    folders
+        Two or more results folders. The latest run of each folder is taken.
+    out
+        The results folder that gets the joined run.
+    report
+        Whether to write report.html in `out`.
+
+    Returns
+    -------
+    Results
+        The joined run.
+
+    Examples
+    --------
     >>> from pabbench import run
     >>> scenario = {"name": "tiny", "rounds": 20, "units": 1, "ticks": 10}
     >>> suite = {"seeds": 1, "scenarios": [scenario]}
@@ -45,7 +64,7 @@ def merge(folders: Iterable[PathLike], out: PathLike, *, report: bool = True) ->
     for run in runs:
         _check_whole(run)
         _check_same_suite(runs[0], run)
-        _check_same_markets(runs[0], run)
+        _check_same_draws(runs[0], run)
     chosen = _choose_jobs(runs)
     with closing(Store(Path(out), create=True)) as store:
         number = copy_run(store, _joined_record(runs), chosen)
@@ -56,6 +75,7 @@ def merge(folders: Iterable[PathLike], out: PathLike, *, report: bool = True) ->
 
 
 def _check_whole(run: Results) -> None:
+    """Refuse a run that cannot be joined with any other."""
     if run.record.is_backtest:
         raise InputError(
             f"{run.folder} holds a backtest, whose log is not stored: it cannot be merged"
@@ -89,8 +109,11 @@ def _check_same_suite(first: Results, run: Results) -> None:
         raise InputError(f"{first.folder} and {run.folder} hold different suites: {causes[0]}")
 
 
-def _check_same_markets(first: Results, run: Results) -> None:
-    """Equal suites can still differ in an adversary's code or data, or in a machine's draws."""
+def _check_same_draws(first: Results, run: Results) -> None:
+    """Refuse equal suites that met other rivals or values.
+
+    That happens when an adversary's code or data differ, or the machines draw other numbers.
+    """
     ours, theirs = dict(_references_by_seed(first)), dict(_references_by_seed(run))
     for scenario, seed in sorted(ours.keys() & theirs.keys()):
         if differ(ours[scenario, seed], theirs[scenario, seed]):
@@ -102,6 +125,7 @@ def _check_same_markets(first: Results, run: Results) -> None:
 
 
 def _references_by_seed(run: Results) -> Iterator[tuple[tuple[str, int], float]]:
+    """For each scenario and seed, yield a figure that depends on the draws but on no learner."""
     for scenario, seed, optimum, reference in run.totals.select(
         "scenario", "seed", "optimum", "reference"
     ).iter_rows():
@@ -111,7 +135,7 @@ def _references_by_seed(run: Results) -> Iterator[tuple[tuple[str, int], float]]
 
 
 def _choose_jobs(runs: list[Results]) -> list[Place]:
-    """For each entry, from the first folder that finished it: its place there, and its key."""
+    """Take each job from the first run that finished it, and return where the job is stored."""
     utilities = [
         {
             tuple(entry): utility

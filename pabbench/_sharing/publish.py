@@ -1,7 +1,7 @@
 """Regenerates the published results: `python -m pabbench._sharing.publish`, in a checkout.
 
-With --keep, it replays one seed of every entry instead. If none differs, the results stay and are
-recorded as those of today's code.
+With --keep, it replays one seed of every learner in every scenario instead. If no number differs,
+the published results stay, and are recorded as the results of today's code.
 """
 
 import argparse
@@ -73,12 +73,13 @@ def _entry(store: Store, key: str) -> PublishedJob:
 
 
 def _short(number: float) -> float:
+    """Round to four digits and two decimals, which keeps the published file small."""
     rounded = round(float(f"{number:.4g}"), 2)
     return int(rounded) if rounded.is_integer() else rounded
 
 
 def _write_index(jobs: list[Job]) -> None:
-    """The modules are those that a job of each kind is seen to use."""
+    """Record which code made the results, by watching one job of each set of plugins."""
     modules: Inputs = {}
     with replay({job.origins: job for job in jobs}.values()) as finished:
         for _, result in finished:
@@ -91,8 +92,12 @@ def _write_index(jobs: list[Job]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--keep", action="store_true", help="for a change that alters no result")
-    parser.add_argument("--out", type=Path, default=Path("results"), help="for the runs' folders")
+    parser.add_argument(
+        "--keep", action="store_true", help="keep the results if a replay of one seed agrees"
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("results"), help="where to put the runs' folders"
+    )
     options = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     jobs = published_jobs()

@@ -28,8 +28,21 @@ DEFAULT_SAMPLE = 100
 
 @dataclass(frozen=True)
 class Verification:
-    """True if the numbers hold. `differences` and `unchecked` give reasons, by job and by label.
+    """What `verify` found. It is true if the numbers hold, and printing it shows the verdict.
 
+    Parameters
+    ----------
+    replayed
+        How many jobs were played again and compared.
+    stored
+        How many finished jobs the run has.
+    differences
+        What differs, by the name of each job whose numbers do not hold.
+    unchecked
+        Why a learner could not be checked, by its label.
+
+    Examples
+    --------
     >>> from pabbench import run
     >>> scenario = {"name": "tiny", "rounds": 20, "units": 1, "ticks": 10}
     >>> suite = {"seeds": 1, "scenarios": [scenario]}
@@ -65,8 +78,25 @@ def verify(
     run: int | None = None,
     timeout: float | None = None,
 ) -> Verification:
-    """Replay `sample` jobs of the latest run, drawn afresh, and alike from each learner.
+    """Play a random sample of a run's jobs again, and compare their totals with the stored ones.
 
+    The sample is drawn afresh at each call, and evenly from the learners.
+
+    Parameters
+    ----------
+    folder
+        A results folder. It is only read as data, and no code is taken from it.
+    plugins
+        Python files with the plugins that are not installed.
+    sample
+        How many jobs to play again.
+    run
+        The number of the run to verify. The default is the latest run.
+    timeout
+        The most seconds that one job may take.
+
+    Examples
+    --------
     >>> from pabbench import run
     >>> scenario = {"name": "tiny", "rounds": 20, "units": 1, "ticks": 10}
     >>> suite = {"seeds": 1, "scenarios": [scenario]}
@@ -138,7 +168,7 @@ def _jobs_of(results: Results, entries: Mapping[str, Any], registry: Registry) -
 
 
 def _drawn_alike(jobs: list[Job], sample: int) -> list[Job]:
-    """Unpredictably, so that nobody can know which jobs will be looked at."""
+    """Draw evenly from the learners, and unpredictably, so that nobody can foresee the sample."""
     by_learners: dict[str, list[Job]] = defaultdict(list)
     for job in random.SystemRandom().sample(jobs, len(jobs)):
         by_learners["+".join(job.labels) or REFERENCE.label].append(job)

@@ -19,9 +19,11 @@ SuiteSource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 class SuiteText(NamedTuple):
+    """A suite as it was written, before anything is checked."""
+
     name: str
-    place: str  # how errors refer to it
-    folder: Path  # what its paths are relative to
+    place: str  # how an error refers to the suite
+    folder: Path  # the suite's relative paths start here
     document: Mapping[str, Any]
 
 
@@ -30,6 +32,7 @@ def built_in_names() -> list[str]:
 
 
 def read_suite(source: SuiteSource) -> SuiteText:
+    """Read a dict, a file or a built-in suite. A file hides a built-in suite of the same name."""
     if isinstance(source, Mapping):
         return SuiteText("suite", "suite", Path.cwd(), source)
     path = Path(source)
@@ -56,7 +59,7 @@ def read_suite(source: SuiteSource) -> SuiteText:
 
 
 def _pasting_fault(text: str, error: Exception) -> str:
-    """What copying from a page or a chat leaves behind, if it is on the line at fault."""
+    """Return a hint if copying from a web page or a chat has left stray characters behind."""
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     if re.search(r"(?m)^\s*(```|~~~)", text):
@@ -74,7 +77,7 @@ def _decode(raw: bytes, source: object) -> str:
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif b"\0" in raw[:2]:  # UTF-16 without a mark: TOML starts with an ASCII character
+    elif b"\0" in raw[:2]:  # This is UTF-16 without a mark, since TOML starts with ASCII.
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         return raw.decode(encoding)

@@ -1,4 +1,4 @@
-"""A suite is its content. A versioned name belongs to one content only."""
+"""Identifies a suite by its content, so that an edited suite cannot bear a versioned name."""
 
 import hashlib
 import json
@@ -12,7 +12,10 @@ _DEFAULTS = {"seeds": 10, "first_seed": 0}
 
 
 def content_digest(document: Mapping[str, Any]) -> str:
-    """Of all that decides what a learner scores, so not of names, order or the line-up."""
+    """Digest all that decides a learner's score.
+
+    The suite's name, the order of its scenarios and its line-up of learners are left out.
+    """
     inherited = {field: document.get(field, default) for field, default in _DEFAULTS.items()}
     tables = document.get("scenarios")
     scenarios = sorted(
@@ -25,7 +28,7 @@ def content_digest(document: Mapping[str, Any]) -> str:
 
 
 def true_name(name: str, document: Mapping[str, Any]) -> str:
-    """`name`, unless that is a versioned suite's and the content is not."""
+    """Return `name`, or a variant's name if the suite claims a versioned name but differs."""
     family = _VERSIONED.get(name.strip().lower())
     if family is None:
         return name

@@ -10,11 +10,12 @@ from pabbench._suite.files import SuiteText, built_in_names, read_suite
 from pabbench.errors import InputError
 
 _MOST_LAYERS = 16
-_EVERYWHERE = ("learners", "seeds", "first_seed")  # set above, they hold for every scenario below
+# When an upper layer sets one of these fields, it holds for every scenario of the layers below.
+_EVERYWHERE = ("learners", "seeds", "first_seed")
 
 
 class Layered(NamedTuple):
-    """One document, and the folder that each part's paths are relative to."""
+    """A suite's layers joined into one document, with the folder where each part's paths start."""
 
     document: dict[str, Any]
     learners_folder: Path
@@ -23,6 +24,7 @@ class Layered(NamedTuple):
 
 
 def resolve(text: SuiteText, depth: int = 0) -> Layered:
+    """Lay a suite over the suite that it extends, which may extend another in turn."""
     document = dict(text.document)
     base = document.pop("extends", None)
     counts = (len(_listed(document, name)) for name in ("add", "scenarios"))
@@ -42,12 +44,17 @@ def resolve(text: SuiteText, depth: int = 0) -> Layered:
 
 
 def with_options(below: Layered, options: Mapping[str, Any]) -> Layered:
+    """Lay a run's options over its suite. Their paths start in the current folder."""
     here = Path.cwd()
     return lay_over(below, Layered(dict(options), here, [here] * len(options.get("add", [])), []))
 
 
 def lay_over(below: Layered, above: Layered) -> Layered:
-    """Fields replace those below, but `add` and `scenarios` join them. So do scenarios, by name."""
+    """Join two layers.
+
+    A field of the upper layer replaces the same field of the lower one. The lists `add` and
+    `scenarios` are joined instead, and an upper scenario replaces a lower one of the same name.
+    """
     if not above.document:
         return below
     document = below.document | above.document

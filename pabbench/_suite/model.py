@@ -1,4 +1,4 @@
-"""A suite once it is checked and its sweeps are expanded."""
+"""Describes a suite after it has been checked and its sweeps have been expanded."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,9 +16,8 @@ class Choice:
     name: str
     label: str
     arguments: dict[str, Any]
-    written: dict[str, Any] = field(
-        default_factory=dict, compare=False
-    )  # its parameters in the suite
+    # `written` holds the parameters as the suite gave them, and `swept` those that a sweep chose.
+    written: dict[str, Any] = field(default_factory=dict, compare=False)
     swept: dict[str, Any] = field(default_factory=dict, compare=False)
 
     @property
@@ -40,15 +39,15 @@ class Seat:
 
 @dataclass(frozen=True)
 class Scenario:
-    """An ordinary scenario has one seat; a market has several."""
+    """The auction, rivals and learners of one table of results. A market has several seats."""
 
     name: str
     seats: tuple[Seat, ...]
     adversary: Choice | None
     learners: tuple[Choice, ...]
     seeds: int
-    reacting: bool = False  # its rivals watch the learner
-    has_reference: bool = False  # one must be played, since the optimum will not do
+    reacting: bool = False  # whether the rivals watch the learner
+    has_reference: bool = False  # whether a reference is played to measure the learners by
     first_seed: int = 0
     swept: dict[str, Any] = field(default_factory=dict)
 
@@ -59,11 +58,13 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Suite:
+    """The scenarios to play, each with its learners."""
+
     name: str
     scenarios: tuple[Scenario, ...]
-    document: dict[str, Any]  # as written, to be stored beside the results
+    document: dict[str, Any]  # the suite as written, which is stored beside the results
     rank_by: str = "iqm"
-    folder_name: str | None = None  # the name as written, where its content has cost it that
+    folder_name: str | None = None  # the name as written, even if `name` is now a variant's
     folders: dict[str, str] = field(default_factory=dict)  # where each part's paths start
 
     @property
@@ -82,5 +83,6 @@ class Suite:
 def setting_for(
     auction: Auction, rounds: int, rho: float | None, feedback: FeedbackModel
 ) -> Setting:
+    """Make the setting whose budget is ρ·M·T, rounded down to whole ticks."""
     budget = None if rho is None else auction.to_ticks(rho * auction.demand * rounds)
     return Setting(auction, rounds, None if budget is None else budget / auction.ticks, feedback)

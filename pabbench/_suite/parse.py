@@ -35,7 +35,7 @@ from pabbench.errors import InputError
 from pabbench.plugin import Adversary, FeedbackModel, Setting
 
 MAX_JOBS = 1_000_000
-MAX_BIDS = 10**9  # rounds × demand in one job
+MAX_BIDS = 10**9  # the limit on rounds × demand in one job
 MAX_SEATS = 8
 
 _Name = Annotated[str, msgspec.Meta(min_length=1)]
@@ -80,7 +80,11 @@ _SCENARIO_FIELDS = {
 def load_suite(
     source: SuiteSource, registry: Registry, options: Mapping[str, Any] | None = None
 ) -> Suite:
-    """`options` are fields to lay over the suite's own. A class is adopted into `registry`."""
+    """Read and check a suite.
+
+    `options` are fields to lay over the suite's own. A plugin that is given as a class is added to
+    `registry`.
+    """
     text = read_suite(source)
     with located(text.place), stdout_to_stderr():
         layered = resolve(text._replace(document=plain(text.document, "", registry)))
@@ -91,9 +95,11 @@ def load_suite(
 
 
 class _Parser:
+    """Turns each part of a suite's document into its counterpart in `model`."""
+
     def __init__(self, registry: Registry) -> None:
         self.registry = registry
-        self.folder = Path.cwd()  # of the file that the part now being read comes from
+        self.folder = Path.cwd()  # the paths of the part now being read start here
 
     def suite(self, name: str, layered: Layered) -> Suite:
         document = layered.document
@@ -125,7 +131,7 @@ class _Parser:
                         scenarios.append(replace(scenario, swept=swept))
         picker.check_globs()
         if len(picker.names) == len(scenarios):
-            document.pop("only", None)  # it left nothing out, so it is the same suite
+            document.pop("only", None)  # It left nothing out, so the suite is the same.
         _refuse_repeats((scenario.name for scenario in scenarios), "scenarios", "name")
         written = fields["name"] or name
         name = true_name(written, document)
@@ -134,6 +140,7 @@ class _Parser:
         return Suite(name, tuple(scenarios), document, fields["rank_by"], written)
 
     def fields(self, known: dict[str, Parameter], table: dict[str, Any]) -> dict[str, Any]:
+        """Check a table against the `known` fields, and fill in their defaults."""
         given = check_parameters(Signature(known, False), table, self.folder, "field")
         return {name: field.default for name, field in known.items()} | given
 
@@ -211,6 +218,7 @@ class _Parser:
     def choice(
         self, kind: str, entry: Any, suffix: str = "", setting: Setting | None = None
     ) -> Choice:
+        """Look up the plugin that an entry names, and check the entry's parameters."""
         given = dict(entry) if isinstance(entry, dict) else {"name": entry}
         name = given.pop("name", None)
         label = given.pop("label", name) if kind == "learner" else name

@@ -11,7 +11,10 @@ from pabbench.plugin import Plugin
 
 
 def plain(value: Any, place: str, registry: Registry) -> Any:
-    """A copy. A plugin's class joins `registry`, and its name stands for it."""
+    """Copy `value` as plain data. `place` says where it stands in the suite, for errors.
+
+    A plugin's class is added to `registry`, and its name takes its place in the copy.
+    """
     if isinstance(value, type) and issubclass(value, Plugin):
         kind, name = registry.adopt(value)
         is_entry = kind == "learner" and place.endswith("]") and ".sweep" not in place

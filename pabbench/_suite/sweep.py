@@ -9,17 +9,21 @@ from pabbench.errors import InputError
 
 MAX_GRID = 10_000
 
-_Variant = tuple[Any, list[tuple[str, Any]]]  # a value, and each key and option that led to it
+# A variant is a value without sweeps, with the key and the option of each choice that led to it.
+_Variant = tuple[Any, list[tuple[str, Any]]]
 
 
 def expand(table: Any) -> Iterator[tuple[Any, str]]:
-    """Each point of the grid, with a suffix such as "[alpha=0.5]" to tell it from the others."""
+    """Yield each point of the grid, with a suffix such as "[alpha=0.5]" that names the point."""
     for point, suffix, _ in expand_with_choices(table):
         yield point, suffix
 
 
 def expand_with_choices(table: Any) -> Iterator[tuple[Any, str, dict[str, Any]]]:
-    """The same, and the option taken for each swept key. A table or a list is given as text."""
+    """Yield each point of the grid, its suffix, and the option that it takes for each swept key.
+
+    An option that is a table or a list is given as text.
+    """
     for point, choices in _variants(table, ""):
         tags = sorted(f"{key}={_tag(option)}".removeprefix("=") for key, option in choices)
         taken = {
@@ -58,7 +62,7 @@ def _grid(axes: list[list[_Variant]]) -> list[_Variant]:
 
 
 def _tag(option: Any) -> str:
-    """Depends on the option alone, so that reordering or extending a sweep renames nothing."""
+    """Name an option by its content, so that reordering or extending a sweep renames nothing."""
     if isinstance(option, Mapping):
         fields = sorted(
             f"{key}={_tag(value)}"

@@ -13,6 +13,7 @@ TOTALS = ("utility", "optimum", "spend", "units", "overbids", "blocked")
 
 
 def replay(jobs: Iterable[Job], timeout: float | None = None) -> closing[Finished]:
+    """Play the jobs on all cores. Leaving the `with` block ends the workers."""
     return closing(run_locally(jobs, (), timeout, available_cores()))
 
 
@@ -21,7 +22,7 @@ def totals_of(result: JobResult) -> list[dict[str, float]]:
 
 
 def difference(expected: list[Mapping[str, float]], found: list[Mapping[str, float]]) -> str | None:
-    """The first figure of any seat that differs by more than rounding, in words."""
+    """Describe the first total that differs by more than rounding, or return None if all agree."""
     if len(expected) != len(found):
         return (
             "it was played there but not here" if expected else "it was played here but not there"

@@ -1,31 +1,30 @@
-"""Benchmarks for asv (airspeed velocity): the time and the regret of learners."""
+"""Lets asv (airspeed velocity) track how fast and how well learners play, commit by commit."""
 
 from typing import Any, ClassVar
 
 from pabbench._game.attempt import attempt
 from pabbench._game.result import JobResult
 from pabbench._plugins.registry import Registry
-from pabbench._suite.job import Job
-from pabbench._suite.parse import load_suite
-from pabbench._suite.plan import Plan
+from pabbench._suite.single_job import first_job
 from pabbench.auction import Auction
 from pabbench.errors import InputError
 from pabbench.plugin import Setting
-
-__all__ = ["Matches", "first_job"]
-
-
-def first_job(registry: Registry, learner: object, scenario: dict[str, Any]) -> Job:
-    """Seed 0 of a learner in a scenario, both written as in a suite."""
-    suite = {"seeds": 1, "learners": [learner], "scenarios": [{"name": "benchmark"} | scenario]}
-    return next(iter(Plan(load_suite(suite, registry), registry)))
 
 
 class Matches:
     """Subclass this in a benchmark file to play each of `learners` against each of `adversaries`.
 
-    None means all that are installed. Each match is one seed of `scenario`, so any change in regret
-    is a change in the code. Import the module, not this class, or asv will run it too.
+    Each match is seed 0 of `scenario`, so a tracked figure changes only when the code does. Import
+    the module `pabbench.asv` rather than this class, or asv will run the base class too. A subclass
+    sets the parameters below as class attributes.
+
+    Parameters
+    ----------
+    learners, adversaries
+        Lists of plugins' names. None means all that are installed.
+    scenario
+        A scenario's table as a dict, written as in a suite but without an adversary. A learner that
+        needs a budget gets `rho = 0.1` unless the table sets `rho`.
     """
 
     learners: ClassVar[list[str] | None] = None
@@ -49,6 +48,13 @@ class Matches:
         ]
 
     def setup(self, learner: str, adversary: str) -> None:
+        """Prepare one match. asv calls this before each measurement.
+
+        Parameters
+        ----------
+        learner, adversary
+            The names of the two plugins.
+        """
         self._registry = registry = Registry()
         plugin: Any = registry.find("learner", learner)
         rivals = registry.find("adversary", adversary)
@@ -61,13 +67,17 @@ class Matches:
         try:
             self._job = first_job(registry, {"name": learner, **plugin.example(setting)}, scenario)
         except InputError as error:
-            raise NotImplementedError(str(error)) from error  # asv's word for "skip"
+            raise NotImplementedError(str(error)) from error  # This makes asv skip the match.
 
     def time_run(self, *_: str) -> None:
+        """Play the match, for asv to time."""
         self._play()
 
     def track_regret(self, *_: str) -> float:
-        """At least 0, as asv's ratios misjudge negative numbers; NaN for a declined scenario."""
+        """Return the regret, or NaN if the learner declines the scenario.
+
+        A negative regret is given as 0, because asv's ratios misjudge negative numbers.
+        """
         seats = self._play().seats
         return max(seats[0].optimum - seats[0].utility, 0.0) if seats else float("nan")
 

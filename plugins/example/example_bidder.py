@@ -6,15 +6,21 @@ import pabbench
 
 
 class RecentBest(pabbench.Learner):
-    """Bids what would have earned most lately."""
+    """Bids what would have earned the most in recent rounds.
 
-    feedback = "full"  # or "bandit", where feedback.thresholds is None
+    Parameters
+    ----------
+    memory
+        The share of its weight that a past round keeps with each new round.
+    """
+
+    feedback = "full"  # Under "bandit" feedback, feedback.thresholds would be None.
 
     def __init__(
         self, setting: pabbench.Setting, rng: np.random.Generator, memory: pabbench.Share = 0.99
     ) -> None:
         self.alpha, self.memory = setting.auction.alpha, memory
-        # wins[j, k]: how often k ticks would have won unit j
+        # wins[j, k] counts the rounds in which a bid of k ticks would have won unit j.
         self.wins = np.zeros((setting.auction.demand, setting.auction.ticks + 1))
 
     def bid(self, values: pabbench.Floats) -> pabbench.Bid:
@@ -28,7 +34,13 @@ class RecentBest(pabbench.Learner):
 
 
 class Wandering(pabbench.Adversary):
-    """Rivals whose price level takes a random walk."""
+    """Makes rivals whose price level takes a random walk.
+
+    Parameters
+    ----------
+    step
+        The standard deviation of the level's move in one round.
+    """
 
     def __init__(
         self, setting: pabbench.Setting, rng: np.random.Generator, step: pabbench.Share = 0.01

@@ -1,3 +1,5 @@
+"""Holds both plugins to pabbench's contract."""
+
 from example_bidder import RecentBest, Wandering
 
 from pabbench.testing import check_plugin

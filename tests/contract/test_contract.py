@@ -1,3 +1,5 @@
+"""`check` passes every built-in plugin, and catches each kind of breach."""
+
 from typing import ClassVar
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""A copied or pickled plugin or environment plays on as the original would."""
+
 import copy
 import pickle
 import subprocess

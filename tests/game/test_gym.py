@@ -1,3 +1,5 @@
+"""The Gymnasium environment keeps Gymnasium's rules, and plays the same game as a run."""
+
 import numpy as np
 import pytest
 

@@ -13,7 +13,7 @@ import pabbench
 
 
 def colleague(folder, label, body, suite=None):
-    """Their run of the suite, with a plugin file that we do not have afterwards."""
+    """Run the suite as a colleague would, with a plugin file that we do not have afterwards."""
     plugin = harness.write_learners(f"{folder}.py", **{label: body})
     results = harness.run(suite or harness.suite("shade"), folder, plugins=[plugin], add=label)
     Path(plugin).rename(f"{folder}.away")

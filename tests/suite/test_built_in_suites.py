@@ -1,3 +1,5 @@
+"""The built-in suites keep their scenarios."""
+
 import pytest
 
 import pabbench

@@ -1,3 +1,5 @@
+"""A suite is checked before anything runs, and each mistake is named with its place."""
+
 import codecs
 from pathlib import Path
 
@@ -122,7 +124,7 @@ def test_quick_plays_every_learner_and_synthetic_adversary():
     played = set(results.totals.filter(status="ok")["learner"])
     assert played == set(REGISTRY.plugins["learner"])
     met = {scenario.adversary for scenario in results.scenarios.values()}
-    # The markets like real ones are in `arena`, since `quick` keeps its scenarios.
+    # The modelled adversaries are in `arena`, since `quick` keeps its scenarios.
     others = {
         n for n, entry in REGISTRY.plugins["adversary"].items() if "markets" not in entry.owner
     }

@@ -1,3 +1,5 @@
+"""`pabbench check` holds plugins to the contract, and prints a verdict for each rule."""
+
 import argparse
 import tomllib
 from pathlib import Path
@@ -24,7 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a parameter, written as in a suite; may be repeated",
     )
     parser.add_argument(
-        "--timeout", type=float, metavar="SECONDS", help="the longest round allowed (default: 20)"
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="the longest that one round may take (default: 20)",
     )
 
 
@@ -56,7 +61,7 @@ def execute(options: argparse.Namespace) -> int:
 
 
 def _chosen(target: str, registry: "Registry") -> list[tuple[str, str]]:
-    """The plugins of that name, and all that a file or a package of that name registers."""
+    """Return the plugins called `target`, and all that a file or package so called registers."""
     is_file = target.endswith(".py")
     owner = str(Path(target).resolve()) if is_file else target.replace("_", "-").lower()
     names, chosen = set(), []
@@ -73,6 +78,7 @@ def _chosen(target: str, registry: "Registry") -> list[tuple[str, str]]:
 
 
 def _parameter(text: str) -> tuple[str, Any]:
+    """Read NAME=VALUE. A value that is not valid TOML is taken as text."""
     name, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--set takes NAME=VALUE, not {text!r}")

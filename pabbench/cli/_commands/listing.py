@@ -1,3 +1,5 @@
+"""`pabbench list` prints the plugins with their parameters, and the built-in suites."""
+
 import argparse
 import inspect
 import json
@@ -9,7 +11,12 @@ from pabbench.cli._commands.options import add_plugin
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_plugin(parser)
-    parser.add_argument("--format", choices=("table", "json"), default="table")
+    parser.add_argument(
+        "--format",
+        choices=("table", "json"),
+        default="table",
+        help="how to print the list (default: table)",
+    )
 
 
 def execute(options: argparse.Namespace) -> int:

@@ -1,3 +1,5 @@
+"""`pabbench merge` joins several runs of one suite into one leaderboard."""
+
 import argparse
 
 from pabbench.cli._commands.options import add_format

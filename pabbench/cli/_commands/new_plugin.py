@@ -1,10 +1,14 @@
+"""`pabbench new-plugin` writes a plugin package, and says what to do with it next."""
+
 import argparse
 import shlex
 from pathlib import Path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", metavar="NAME", help="the new folder, package and learner")
+    parser.add_argument(
+        "name", metavar="NAME", help="the name of the new folder, package and learner"
+    )
 
 
 def execute(options: argparse.Namespace) -> int:

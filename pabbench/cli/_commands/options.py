@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Defines the options that several commands share."""
 
 import argparse
 from typing import TYPE_CHECKING
@@ -10,7 +10,12 @@ FORMATS = ("table", "json", "csv", "markdown", "latex")
 
 
 def add_format(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+    parser.add_argument(
+        "--format",
+        choices=FORMATS,
+        default="table",
+        help="how to print the results (default: table)",
+    )
 
 
 def add_plugin(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +30,9 @@ def add_plugin(parser: argparse.ArgumentParser) -> None:
 
 def add_folder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="a results folder")
-    parser.add_argument("--run", type=int, metavar="N", help="an earlier run (default: the latest)")
+    parser.add_argument(
+        "--run", type=int, metavar="N", help="the number of the run to use (default: the latest)"
+    )
 
 
 def add_execution(parser: argparse.ArgumentParser) -> None:
@@ -33,11 +40,16 @@ def add_execution(parser: argparse.ArgumentParser) -> None:
     add_format(parser)
     add = parser.add_argument
     add("--out", metavar="DIR", help="the results folder (default: under results/)")
-    add("--jobs", type=int, metavar="N", help="worker processes (default: one a core)")
-    add("--timeout", type=float, metavar="SECONDS", help="fail a job that runs longer")
+    add(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="how many worker processes to use (default: one for each core)",
+    )
+    add("--timeout", type=float, metavar="SECONDS", help="fail a job that takes longer than this")
     add("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
     add("--force", action="store_true", help="play every job again, even if it is stored")
-    add("--trace", action="store_true", help="store every round too")
+    add("--trace", action="store_true", help="also store what happened in every round")
     add("--no-report", action="store_true", help="do not write report.html")
 
 

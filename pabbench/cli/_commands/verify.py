@@ -1,3 +1,5 @@
+"""`pabbench verify` plays a sample of a run's jobs again, and says whether its numbers hold."""
+
 import argparse
 
 from pabbench.cli._commands.options import add_folder, add_plugin
@@ -6,8 +8,12 @@ from pabbench.cli._commands.options import add_folder, add_plugin
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_folder(parser)
     add_plugin(parser)
-    parser.add_argument("--sample", type=int, metavar="N", help="jobs to replay (default: 100)")
-    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="for each job")
+    parser.add_argument(
+        "--sample", type=int, metavar="N", help="how many jobs to replay (default: 100)"
+    )
+    parser.add_argument(
+        "--timeout", type=float, metavar="SECONDS", help="the longest that one job may take"
+    )
 
 
 def execute(options: argparse.Namespace) -> int:

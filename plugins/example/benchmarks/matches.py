@@ -1,4 +1,4 @@
-"""asv: the learner's time and regret against a few markets."""
+"""Has asv track how fast and how well the learner plays against a few adversaries."""
 
 from typing import ClassVar
 
