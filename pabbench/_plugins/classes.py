@@ -79,6 +79,7 @@ class _Describer(cloudpickle.Pickler):  # type: ignore[misc]
         reduced = super().reducer_override(found)
         if isinstance(found, type) and isinstance(reduced, tuple):
             maker, arguments, *rest = reduced
+            rest[0][0].pop("__firstlineno__", None)  # Python 3.13 adds it to every class
             return maker, tuple(part for part in arguments if not _is_class_id(part)), *rest
         return reduced
 

@@ -14,7 +14,7 @@ from pabbench.errors import InputError
 
 
 class PluginFile(NamedTuple):
-    """A plugin's source, read once, so that every worker runs the same text."""
+    """The source of a plugin file. It is read once, so that every worker runs the same text."""
 
     path: str
     source: bytes
@@ -25,18 +25,20 @@ class PluginFile(NamedTuple):
 
     @property
     def module_name(self) -> str:
-        """After its text, so that it is the same on every machine and hides no other module."""
+        """The name comes from the text, so it is the same everywhere and hides no other module."""
         return f"pabbench_file_{hashlib.sha256(self.source).hexdigest()[:16]}"
 
 
 class _Neighbour(NamedTuple):
+    """A module that a plugin file imported from its own folder, with the text it had then."""
+
     folder: str
     file: Path
     text: bytes
 
 
-_added_folders: set[str] = set()  # what plugin files have put on sys.path
-_neighbours: dict[str, _Neighbour] = {}  # the modules that they imported from their folders
+_added_folders: set[str] = set()  # the folders that plugin files have put on sys.path
+_neighbours: dict[str, _Neighbour] = {}  # by the name of the module
 
 
 def read_file(file: str | os.PathLike[str] | PluginFile) -> PluginFile:
@@ -49,7 +51,10 @@ def read_file(file: str | os.PathLike[str] | PluginFile) -> PluginFile:
 
 
 def search_path() -> list[str]:
-    """sys.path without the folders of plugin files, so that none sees another's neighbours."""
+    """Returns sys.path without the folders that plugin files have added to it.
+
+    Workers start from this path, so that no plugin file sees the neighbours of another.
+    """
     return [str(folder) for folder in sys.path if folder not in _added_folders]
 
 
@@ -58,6 +63,7 @@ def is_installed(path: str) -> bool:
 
 
 def import_file(file: PluginFile) -> ModuleType:
+    """Runs the file as a new module, with the file's folder on sys.path."""
     _forget_outdated_neighbours(file.folder)
     if file.folder not in search_path():
         earlier = [folder for folder in sys.path if folder in _added_folders - {file.folder}]
@@ -74,6 +80,7 @@ def import_file(file: PluginFile) -> ModuleType:
 
 
 def execute(file: PluginFile, namespace: dict[str, object]) -> None:
+    """Runs the source as it was read, and has tracebacks quote that same text."""
     namespace.update(__file__=file.path, __plugin_source__=file.source)
     code = compile(file.source, file.path, "exec")
     lines = util.decode_source(file.source).splitlines(keepends=True)
@@ -82,7 +89,7 @@ def execute(file: PluginFile, namespace: dict[str, object]) -> None:
 
 
 def make_importable(files: Iterable[PluginFile], scratch: str) -> None:
-    """Lets the processes that a plugin starts, such as a `spawn` pool's, import it by name."""
+    """Lets the processes that a plugin starts, such as a pool, import the plugin's file by name."""
     for file in files:
         Path(scratch, f"{file.module_name}.py").write_text(
             f"import {__name__} as _files\n_files.execute(_files.{file!r}, globals())\n", "utf-8"
@@ -98,7 +105,10 @@ def _remember_neighbours(folder: str, names: Iterable[str]) -> None:
 
 
 def _forget_outdated_neighbours(folder: str) -> None:
-    """Have Python import them afresh if one was edited, or if `folder` has its own of that name."""
+    """Makes Python import the neighbours of an earlier plugin file afresh, where it must.
+
+    It must if one of them has been edited, or if `folder` has a module of the same name.
+    """
     outdated = set()
     for name, neighbour in _neighbours.items():
         namesake = Path(folder, name.partition(".")[0])
@@ -110,7 +120,7 @@ def _forget_outdated_neighbours(folder: str) -> None:
             del _neighbours[name]
             sys.modules.pop(name, None)
             package, _, attribute = name.rpartition(".")
-            # Or `from package import module` would still find it.
+            # Otherwise `from package import module` would still find the old module.
             getattr(sys.modules.get(package), "__dict__", {}).pop(attribute, None)
 
 

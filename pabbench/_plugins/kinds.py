@@ -1,4 +1,4 @@
-"""The kinds of plugin, and which of their optional methods a class has."""
+"""Names the kinds of plugin, and tells which of the optional methods a class has."""
 
 import inspect
 
@@ -12,11 +12,15 @@ KINDS: dict[str, type[Plugin]] = {
 
 
 def overrides(plugin: type[Plugin], base: type[Plugin], method: str) -> bool:
+    """Tells whether the plugin gets `method` from a class other than `base`."""
     return next(owner for owner in plugin.__mro__ if method in vars(owner)) is not base
 
 
 def defines(plugin: type[Plugin], base: type[Plugin], method: str) -> bool:
-    """Like `overrides`, but not by an attribute of that name that has another meaning."""
+    """Tells whether the plugin overrides `method` with one that takes the same arguments.
+
+    An attribute that merely shares the name, and has another meaning, does not count.
+    """
     if not (issubclass(plugin, base) and overrides(plugin, base, method)):
         return False
     try:

@@ -1,4 +1,4 @@
-"""A plugin's parameters: read from its signature, and checked against its annotations."""
+"""Reads a plugin's parameters from its signature, and checks values against its annotations."""
 
 import inspect
 import types
@@ -27,24 +27,24 @@ class Parameter(NamedTuple):
 
 
 class NamedLearner(NamedTuple):
-    """The value of a parameter annotated `type[Learner]`, until a job looks its class up."""
+    """Stands for the value of a `type[Learner]` parameter until a job looks up the class."""
 
     name: str
 
 
 class Signature(NamedTuple):
     parameters: dict[str, Parameter]
-    takes_any: bool  # it has **kwargs
+    takes_any: bool  # whether the function has **kwargs
 
 
 def preparer_of(plugin: type[Plugin]) -> Callable[..., dict[str, Any]] | None:
-    """The plugin's `prepare`, unless it was written for the constructor of a base class."""
+    """Returns the plugin's `prepare`, unless that was written for a base class's constructor."""
     nearest = next(base for base in plugin.__mro__ if vars(base).keys() & {"prepare", "__init__"})
     return plugin.prepare if issubclass(plugin, Source) and "prepare" in vars(nearest) else None
 
 
 def signature_of(plugin: type[Plugin]) -> Signature:
-    """The parameters that a suite may set: those of `prepare`, or else of the constructor."""
+    """Returns the parameters that a suite may set. They are `prepare`'s, or the constructor's."""
     prepare = preparer_of(plugin)
     function, supplied = (prepare, 1) if prepare else (plugin.__init__, 3)  # self, setting, rng
     try:
@@ -70,9 +70,9 @@ def arguments_for(
     setting: Setting | None,
     find: Callable[[str, str], type[Plugin]] | None = None,
 ) -> dict[str, Any]:
-    """The constructor's arguments for the parameters `given` in a suite.
+    """Turns the parameters that a suite has `given` into the arguments of the constructor.
 
-    With `find`, the name of a learner is checked, and passed on as a NamedLearner.
+    If `find` is given, a parameter that names a learner is checked and becomes a NamedLearner.
     """
     named = with_learners_named(plugin, given, find) if find else given
     checked = check_parameters(signature_of(plugin), named, folder)
@@ -86,6 +86,7 @@ def arguments_for(
 def with_learners_named(
     plugin: type[Plugin], given: Mapping[str, Any], find: Callable[[str, str], type[Plugin]]
 ) -> dict[str, Any]:
+    """Checks each parameter that names a learner, and turns its value into a NamedLearner."""
     named = dict(given)
     for name, parameter in signature_of(plugin).parameters.items():
         value, base = given.get(name), _learner_base(parameter.annotation)
@@ -99,6 +100,7 @@ def with_learners_named(
 def with_classes(
     arguments: Mapping[str, Any], find: Callable[[str, str], type[Plugin]]
 ) -> dict[str, Any]:
+    """Replaces each NamedLearner among the arguments with the class that it names."""
     return {
         name: find("learner", value.name) if isinstance(value, NamedLearner) else value
         for name, value in arguments.items()
@@ -106,7 +108,7 @@ def with_classes(
 
 
 def _learner_base(annotation: Any) -> type[Learner] | None:
-    """The X of `type[X]`, alone or in a union, if it is a kind of learner."""
+    """Returns the X of an annotation `type[X]`, alone or in a union, if X is a learner's class."""
     members = typing.get_args(annotation)
     if typing.get_origin(annotation) is type:
         return (
@@ -119,7 +121,7 @@ def _learner_base(annotation: Any) -> type[Learner] | None:
 def check_parameters(
     signature: Signature, given: Mapping[str, Any], folder: Path, what: str = "parameter"
 ) -> dict[str, Any]:
-    """`given`, converted to the annotated types. Paths are taken relative to `folder`."""
+    """Converts the `given` values to their annotated types. Relative paths start at `folder`."""
     checked = {}
     for name, value in given.items():
         if name in signature.parameters:
@@ -135,7 +137,7 @@ def check_parameters(
 
 
 class _UncheckableError(Exception):
-    pass
+    """The annotation names a class that no value in a suite can be checked against."""
 
 
 def _convert(name: str, value: Any, annotation: Any, folder: Path) -> Any:
@@ -162,6 +164,7 @@ def _convert(name: str, value: Any, annotation: Any, folder: Path) -> Any:
 
 
 def _hint_for_list(name: str, value: Any) -> str:
+    """Suggests what the user may have meant by a list where a single value belongs."""
     if name in ("seeds", "first_seed"):
         first = value[0] if value and type(value[0]) is int and value[0] >= 0 else 0
         count = max(len(value), 1)
@@ -175,6 +178,7 @@ def _hint_for_list(name: str, value: Any) -> str:
 
 
 def _choices(annotation: Any) -> list[str]:
+    """Lists the strings that a `Literal` anywhere in the annotation allows."""
     arguments = typing.get_args(annotation)
     if typing.get_origin(annotation) is Literal:
         return [choice for choice in arguments if isinstance(choice, str)]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 
 def flush_output() -> None:
-    """Flush Python's buffers and the C library's."""
+    """Flushes the output buffers of both Python and the C library."""
     for stream in sys.stdout, sys.__stdout__, sys.stderr:
         if stream is not None and not stream.closed:
             stream.flush()
@@ -17,6 +17,7 @@ def flush_output() -> None:
 
 @contextlib.contextmanager
 def stdout_to_stderr() -> Iterator[None]:
+    """Sends all that is printed to standard error, even what native code prints."""
     flush_output()
     saved = os.dup(1)
     os.dup2(2, 1)

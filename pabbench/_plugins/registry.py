@@ -1,4 +1,4 @@
-"""Finds plugins: installed ones by entry point, and single files."""
+"""Keeps the plugins by kind and name, whether they come from packages, files or classes."""
 
 import logging
 import os
@@ -19,7 +19,8 @@ from pabbench.errors import InputError
 from pabbench.plugin import Learner, Plugin
 
 PathLike: TypeAlias = str | os.PathLike[str]
-Origin: TypeAlias = PluginFile | PluginClass | str  # the last is what an entry point names
+# Where a plugin comes from. A string is the module that a package's entry point names.
+Origin: TypeAlias = PluginFile | PluginClass | str
 
 _HOOKS = {
     "learner": "pabbench_learners",
@@ -32,20 +33,20 @@ _hookspec = pluggy.HookspecMarker("pabbench")
 class _Hooks:
     @_hookspec
     def pabbench_learners(self) -> None:
-        """Return {name: Learner subclass}."""
+        """Returns a dict from names to subclasses of Learner."""
 
     @_hookspec
     def pabbench_adversaries(self) -> None:
-        """Return {name: Adversary subclass}."""
+        """Returns a dict from names to subclasses of Adversary."""
 
     @_hookspec
     def pabbench_valuations(self) -> None:
-        """Return {name: Valuation subclass}."""
+        """Returns a dict from names to subclasses of Valuation."""
 
 
 class Registered(NamedTuple):
     plugin: type[Plugin]
-    owner: str
+    owner: str  # the package, file or class that offers it, as messages name it
 
 
 def installed_origins() -> list[str]:
@@ -53,11 +54,21 @@ def installed_origins() -> list[str]:
 
 
 class Registry:
-    """Every installed plugin, or only those of `entry_points`, and those in `files`.
+    """Loads the installed plugins and those in `files`, and finds them by name.
 
-    `plugins[kind][name]` has each "learner", "adversary" and "valuation". A plugin that cannot be
-    loaded is described in `failures` and spoils no other.
+    `plugins[kind][name]` holds each plugin, where the kind is "learner", "adversary" or
+    "valuation". A package or file that cannot be loaded is described in the list `failures`, and
+    the others still work.
 
+    Parameters
+    ----------
+    files
+        Python files that offer plugins through hooks, as `--plugin` takes them.
+    entry_points
+        The modules of the installed plugins to load. By default all of them are loaded.
+
+    Examples
+    --------
     >>> Registry().find("learner", "ftl").__name__
     'FollowTheLeader'
     """
@@ -84,7 +95,18 @@ class Registry:
                 self._add(file.path, file, partial(import_file, file))
 
     def adopt(self, plugin: type) -> tuple[str, str]:
-        """Register a class under its own name, unless it has one already. Its kind and name."""
+        """Registers a class under its own name, unless it is registered already.
+
+        Parameters
+        ----------
+        plugin
+            A subclass of `Learner`, `Adversary` or `Valuation`.
+
+        Returns
+        -------
+        tuple
+            The kind and the name under which `find` now returns the class.
+        """
         kind = next((kind for kind, base in KINDS.items() if issubclass(plugin, base)), None)
         if kind is None:
             raise InputError(f"{plugin.__name__} must subclass Learner, Adversary or Valuation")
@@ -95,16 +117,40 @@ class Registry:
         return kind, plugin.__name__
 
     def add_class(self, packed: PluginClass, plugin: type[Plugin]) -> None:
+        """Registers a class that has been packed for the workers. Most callers want `adopt`.
+
+        Parameters
+        ----------
+        packed
+            The form in which the class travels, with its kind and its name.
+        plugin
+            The class itself.
+        """
         owner = f"the class {packed.name} of {plugin.__module__}"
         self._claim(packed.kind, packed.name, Registered(plugin, owner))
         self._origins[owner] = packed
 
     def origins_of(self, plugins: Iterable[tuple[str, str]]) -> tuple[Origin, ...]:
-        """What another process must load to have the plugins of these kinds and names."""
+        """Returns the packages, files and classes that a worker must load to have some plugins.
+
+        Parameters
+        ----------
+        plugins
+            The kind and the name of each plugin.
+        """
         owners = {self.plugins[kind][name].owner for kind, name in plugins}
         return tuple(self._origins[owner] for owner in sorted(owners & self._origins.keys()))
 
     def find(self, kind: str, name: str) -> type[Plugin]:
+        """Returns a plugin's class, or raises an `InputError` that lists the known names.
+
+        Parameters
+        ----------
+        kind
+            "learner", "adversary" or "valuation".
+        name
+            The name under which the plugin is registered.
+        """
         if name not in self.plugins[kind]:
             raise InputError(
                 ". ".join([unknown_name(kind, name, self.plugins[kind]), *self.failures])
@@ -131,6 +177,7 @@ class Registry:
 
 
 def _offered_by(module: object, owner: str) -> list[tuple[str, str, type[Plugin]]]:
+    """Calls the module's hooks, and returns the kind, name and class of each of its plugins."""
     manager = pluggy.PluginManager("pabbench")
     manager.add_hookspecs(_Hooks)
     manager.register(module, name=owner)
@@ -159,6 +206,7 @@ def _checked(kind: str, name: object, plugin: object) -> type[Plugin]:
 
 
 def _with_line(error: BaseException) -> str:
+    """Describes an error together with the file and the line that raised it."""
     frames = traceback.extract_tb(error.__traceback__)
     if isinstance(error, SyntaxError | InputError):
         return describe(error)
@@ -167,7 +215,7 @@ def _with_line(error: BaseException) -> str:
 
 
 def open_registry(plugins: Iterable[PathLike]) -> Registry:
-    """With these plugin files, and a warning for each plugin that fails to load."""
+    """Makes a registry with these plugin files, and warns of each plugin that fails to load."""
     registry = Registry([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
     for failure in registry.failures:
         logging.getLogger("pabbench").warning(failure)

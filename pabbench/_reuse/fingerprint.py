@@ -1,4 +1,4 @@
-"""Digests of values, files and source code."""
+"""Computes digests of values, files and source code."""
 
 import hashlib
 import json
@@ -17,13 +17,16 @@ from pabbench._reuse.watch import FileStamp, stamp_of
 
 
 def digest(value: object, *, read_paths: bool = True) -> str:
-    """Equal for equal content. A path counts by what the file holds, or else by its name."""
+    """Returns a short text that is equal for values of equal content.
+
+    A path counts by what its file holds, or by its name if there is no file or `read_paths` is off.
+    """
     stand_in = partial(_stand_in, read_paths=read_paths)
     return _sha(json.dumps(value, sort_keys=True, default=stand_in).encode())
 
 
 def engine_sources() -> dict[str, str]:
-    """A digest for the C++ core and for each module that plays a job."""
+    """Returns a digest for the C++ core and for each module that takes part in playing a job."""
     source = Path(__file__).parent.parent
     modules = [
         f"pabbench.{package}.{module.name}"
@@ -34,13 +37,13 @@ def engine_sources() -> dict[str, str]:
 
 
 def plugin_sources(plugin: type) -> dict[str, str]:
-    """A digest for the module of a class, and for those of its bases."""
+    """Returns a digest for the module of a class, and for the module of each of its bases."""
     modules = {base.__module__ for base in plugin.__mro__} - {"__main__"}
     return _sources(name for name in modules if name not in sys.stdlib_module_names)
 
 
 def changed_sources(expected: dict[str, str]) -> list[str]:
-    """The modules whose text differs in this process from the one that planned the job."""
+    """Lists the modules whose text here is not the text that the job was planned with."""
     return [name for name in expected if _source_digest(name) != expected[name]]
 
 
@@ -63,6 +66,7 @@ def _sha(content: bytes) -> str:
 
 
 def _stand_in(value: object, read_paths: bool) -> object:
+    """Replaces a value that JSON cannot hold with one that it can."""
     if isinstance(value, np.ndarray) and value.dtype != object:
         return [str(value.dtype), value.shape, _sha(value.tobytes())]
     if isinstance(value, Path):
@@ -77,5 +81,6 @@ def _stand_in(value: object, read_paths: bool) -> object:
 
 @lru_cache(maxsize=4096)
 def _file_digest(path: Path, stamp: FileStamp) -> str:
+    """Hashes a file. The stamp is an argument so that the cache misses once the file changes."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

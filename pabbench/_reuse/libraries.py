@@ -13,7 +13,7 @@ _SUFFIXES = (*machinery.EXTENSION_SUFFIXES, ".py")
 
 
 def locate(module: str, search_path: list[str]) -> Path | None:
-    """The file that importing it would run."""
+    """Returns the file that an import of the module would run."""
     top, *rest = module.split(".")
     spec = _spec_of(top, search_path)
     if spec is None:
@@ -42,14 +42,14 @@ def _spec_of(top: str, search_path: list[str]) -> machinery.ModuleSpec | None:
 
 
 class Libraries:
-    """The distributions on a search path, as their installers recorded them."""
+    """Reads what the installers recorded about the distributions on a search path."""
 
     def __init__(self, search_path: list[str]) -> None:
         self._search_path = search_path
         self._records: dict[Path, dict[Path, str]] = {}
 
     def providers(self, top: str) -> list[Path]:
-        """The .dist-info folders of those that hold this top-level module."""
+        """Lists the .dist-info folders of the distributions that hold a top-level module."""
         spec = _spec_of(top, self._search_path)
         places = [] if spec is None else spec.submodule_search_locations or [spec.origin or ""]
         own_line = re.compile(rf"\n{re.escape(top)}[/.]")
@@ -63,11 +63,14 @@ class Libraries:
         ]
 
     def is_recorded(self, top: str) -> bool:
-        """Whether `contents` covers all its files."""
+        """Tells whether an installer has listed the files of this top-level module."""
         return any(self._record_of(folder) for folder in self.providers(top))
 
     def contents(self, folder: Path) -> list[str | Path]:
-        """Its name and version, then each file's recorded hash, or the file if edited since."""
+        """Lists what identifies a distribution: its name, its version and the hash of each file.
+
+        A file that was edited after the installation is listed by its path, so that it gets read.
+        """
         found: list[str | Path] = [folder.name, _version_in(folder)]
         installed = stamp_of(str(folder / "RECORD"))
         for name, recorded_hash, *_ in sorted(csv.reader(self._record_of(folder).splitlines()[1:])):
@@ -91,7 +94,7 @@ class Libraries:
 
 
 def _rows_in(record: Path) -> str:
-    """Its lines that have a name and a hash field, each after a line break."""
+    """Returns the rows of a RECORD file, with a line break in front of each."""
     text = record.read_text("utf-8", "replace") if record.is_file() else ""
     return "".join(f"\n{line}" for line in text.splitlines() if "," in line)
 

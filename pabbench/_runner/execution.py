@@ -1,4 +1,4 @@
-"""The options of a run that change no result."""
+"""Holds the options of a run that change no result."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ MAX_WORKERS = 1024
 
 @dataclass(frozen=True)
 class Execution:
-    """How and where jobs run. None of it changes a result."""
+    """Says how and where jobs run. The fields mean what the keywords of `pabbench.run` mean."""
 
     out: PathLike | None = None
     jobs: int | None = None

@@ -13,11 +13,11 @@ _SECONDS_BETWEEN_UPDATES = 0.5
 
 @contextmanager
 def progress(total: int, done: int, wanted: bool) -> Iterator[Callable[[], None]]:
-    """Gives the function to call after each job."""
+    """Shows the progress of a run, and yields the function to call after each job."""
     console = Console(stderr=True)
     if not wanted or done == total:
         yield lambda: None
-    elif console.is_jupyter:  # where rich's bar would need ipywidgets
+    elif console.is_jupyter:  # There, rich's bar would need ipywidgets.
         yield _NotebookLine(total, done).advance
     else:
         columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
@@ -28,6 +28,8 @@ def progress(total: int, done: int, wanted: bool) -> Iterator[Callable[[], None]
 
 
 class _NotebookLine:
+    """Keeps one line of a cell's output up to date with the number of finished jobs."""
+
     def __init__(self, total: int, done: int) -> None:
         from IPython.display import display
 

@@ -1,4 +1,4 @@
-"""The built-in learners' results on the versioned suites, which ship with the package."""
+"""Serves the built-in learners' results on the versioned suites, which ship with the package."""
 
 import logging
 import lzma
@@ -26,14 +26,16 @@ _log = logging.getLogger("pabbench")
 
 
 class Index(msgspec.Struct):
+    """Says which code made the published results, and which scenarios they cover."""
+
     modules: Inputs  # the state of the code that made the results
     scenarios: list[str]
 
 
 class PublishedJob(msgspec.Struct, array_like=True):
-    """One job. Its totals are exact; its curves have four digits, and it has no timeline."""
+    """Holds one job's result, with exact totals, curves of four digits, and no timeline."""
 
-    skipped: str | None  # the reason
+    skipped: str | None  # why the job was skipped, if it was
     totals: list[float]
     curves: list[list[float]]
     notes: dict[str, Any]
@@ -52,6 +54,8 @@ class PublishedJob(msgspec.Struct, array_like=True):
 
 
 class Published:
+    """Reads the published results, and checks that this machine would get the same numbers."""
+
     def __init__(self, index: Path = INDEX, results: Path = RESULTS) -> None:
         self._results = results
         self.index = Index({}, [])
@@ -60,16 +64,17 @@ class Published:
 
     @cached_property
     def entries(self) -> dict[str, PublishedJob]:
-        """By the key of their job."""
+        """The published results, by the key of their job."""
         return msgspec.json.decode(
             lzma.decompress(self._results.read_bytes()), type=dict[str, PublishedJob]
         )
 
     def changed_code(self) -> list[str]:
+        """Names the code that has changed since the results were published."""
         return Surroundings(()).changes(self.index.modules)
 
     def usable(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, JobResult]]:
-        """Those of these jobs that are published, unless the code or the draws differ here."""
+        """Yields each published job with its result, unless the code or the draws differ here."""
         named = set(self.index.scenarios)
         found = [
             job
@@ -80,10 +85,10 @@ class Published:
             return
         if changed := self.changed_code():
             _log.info(f"Running all here: {listed(changed)} changed after results were published")
-        elif problem := self.first_difference(_one_of_each_market(found)):
+        elif problem := self.first_difference(_sample_of_draws(found)):
             _log.info(f"Running all here: the draws differ from the published ones ({problem})")
         else:
-            # They hold for as long as what decides this machine's draws is unchanged, too.
+            # Python and NumPy decide this machine's draws, so they count as inputs too.
             inputs = self.index.modules | Surroundings(()).states_of(["python:", "library:numpy"])
             for job in found:
                 result = self.entries[job.key].result(job)
@@ -95,6 +100,7 @@ class Published:
                 )
 
     def first_difference(self, jobs: Iterable[Job]) -> str | None:
+        """Replays the jobs, and describes the first result that is not the published one."""
         with replay(jobs) as finished:
             for job, result in finished:
                 published = self.entries[job.key].result(job)
@@ -103,8 +109,8 @@ class Published:
         return None
 
 
-def _one_of_each_market(jobs: list[Job]) -> list[Job]:
-    """For each kind of rivals and values, a quick job that meets their draws."""
+def _sample_of_draws(jobs: list[Job]) -> list[Job]:
+    """Picks one quick job for each pair of an adversary and a valuation among the jobs."""
 
     def cost(job: Job) -> tuple[bool, bool, int]:
         return not job.learners, "shade" not in job.labels, job.scenario.rounds

@@ -39,7 +39,7 @@ def connect(address: str) -> Any:
 def run_on_cluster(
     jobs: Iterable[Job], files: tuple[PluginFile, ...], timeout: float | None, client: Any
 ) -> Finished:
-    """Each job with its result, as it finishes. Dask reruns the jobs of a worker that dies."""
+    """Yields each job with its result as it finishes. Dask reruns the jobs of a dead worker."""
     from distributed import as_completed
 
     threads = sum(client.nthreads().values())
@@ -91,7 +91,7 @@ class _Task:
         # The job travels pickled: only the child has the plugins that its arguments may need.
         self.play, self.origins = cloudpickle.dumps(partial(play_if_same_source, job)), job.origins
         self.files, self.timeout, self.topic = files, timeout, topic
-        self.__name__ = "pabbench"  # Dask names the task after it
+        self.__name__ = "pabbench"  # Dask shows the task under this name
 
     def __call__(self) -> JobResult:
         from distributed import get_worker

@@ -1,4 +1,4 @@
-"""How many jobs this machine can play at once."""
+"""Tells how many jobs this machine can play at once."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""The task that a worker performs for a job."""
+"""Holds the task that a worker performs for each job."""
 
 import inspect
 from collections.abc import Iterator, Mapping
@@ -14,6 +14,7 @@ from pabbench.plugin import Plugin
 
 
 def play(job: Job, registry: Registry, watch: Watch) -> JobResult:
+    """Plays a job, after telling the watch of the files that its parameters name."""
     for choice in job.choices:
         for kind, name in choice.plugins:
             if name in registry.plugins[kind]:
@@ -24,7 +25,7 @@ def play(job: Job, registry: Registry, watch: Watch) -> JobResult:
 
 
 def play_if_same_source(job: Job, registry: Registry, watch: Watch) -> JobResult:
-    """For another machine, whose installation may differ."""
+    """Plays a job on another machine, unless the code that is installed there differs."""
     watch.active = False
     changed = changed_sources(job.sources)
     watch.active = True
@@ -37,7 +38,7 @@ def differing_copies(modules: list[str], details: list[str]) -> JobResult:
 
 
 def _named_paths(plugin: type[Plugin], given: Mapping[str, object]) -> Iterator[Path]:
-    """They count as read, since native code could open them unseen."""
+    """Yields the paths among a plugin's parameters, which native code could open unseen."""
     yield from paths_in(given)
     constructor = inspect.signature(plugin.__init__)
     for name, parameter in constructor.parameters.items():

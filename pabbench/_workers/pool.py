@@ -21,21 +21,22 @@ from pabbench._suite.job import Job
 from pabbench._workers import processes
 from pabbench._workers.play import play
 from pabbench._workers.stragglers import Stragglers
-from pabbench._workers.worker import _Orders, _Reply, _start, ending
+from pabbench._workers.worker import Orders, Reply, ending, start_interpreter
 
 Finished = Generator[tuple[Job, JobResult], None, None]
 
-_IDLE_WORKERS_A_CORE = 3  # each holds one set of plugins, and takes 0.2 s to start again
+_IDLE_WORKERS_A_CORE = 3  # Idle workers are kept, because a new one must import its plugins.
 
 
 class Worker:
-    """The runner's end of a worker process, which plays one job at a time.
+    """Starts a worker process, and hands it one job at a time.
 
-    It loads the plugins that its jobs name, or else `files` and all that are installed.
+    The worker loads the plugins that its jobs name. If a job names none, the worker loads `files`
+    and every installed plugin.
     """
 
     alive: bool
-    origins: tuple[Origin, ...] | None  # of the plugins that it has loaded
+    origins: tuple[Origin, ...] | None  # where the plugins that it has loaded came from
 
     def __init__(
         self, files: tuple[PluginFile, ...], timeout: float | None, hash_seed: int = 0
@@ -47,7 +48,7 @@ class Worker:
         self.submit_task(cloudpickle.dumps(partial(play, job)), job.origins)
 
     def submit_task(self, task: bytes, origins: tuple[Origin, ...]) -> None:
-        """Have the pickled `task(registry, watch)` called in a process of its own."""
+        """Has the worker call the pickled `task(registry, watch)` in a process of its own."""
         if self.origins not in (None, origins):
             self.close()
             self._launch()
@@ -56,7 +57,7 @@ class Worker:
                 self.origins = origins
                 loaded = origins or (*self._files, *installed_origins())
                 may_fork = processes.system_allows_forks()
-                self.connection.send(_Orders(loaded, self._timeout, self._scratch, may_fork))
+                self.connection.send(Orders(loaded, self._timeout, self._scratch, may_fork))
             self.connection.send_bytes(task)
 
     def result(self) -> JobResult:
@@ -64,15 +65,16 @@ class Worker:
         result: JobResult = pickle.loads(answer) if answer else JobResult("failed", failure)
         return replace(result, inputs=inputs)
 
-    def reply(self) -> _Reply:
+    def reply(self) -> Reply:
         try:
-            reply: _Reply = self.connection.recv()
+            reply: Reply = self.connection.recv()
         except (EOFError, OSError):
             self.close()
-            return _Reply(None, {}, f"crashed: its worker {ending(self._process.returncode)}")
+            return Reply(None, {}, f"crashed: its worker {ending(self._process.returncode)}")
         return reply
 
     def close(self) -> None:
+        """Ends the worker and every process that it has started."""
         if self.alive:
             self.alive = False
             started = processes.started_by(self._process.pid)
@@ -86,7 +88,9 @@ class Worker:
 
     def _launch(self) -> None:
         environment = worker_environment(self._hash_seed)
-        self._process, self.connection = _start("serve", start_new_session=True, env=environment)
+        self._process, self.connection = start_interpreter(
+            "serve", start_new_session=True, env=environment
+        )
         self._scratch = tempfile.mkdtemp(prefix="pabbench-")
         self.origins = None
         self.alive = True
@@ -95,7 +99,7 @@ class Worker:
 def run_locally(
     jobs: Iterable[Job], files: tuple[PluginFile, ...], timeout: float | None, workers: int
 ) -> Finished:
-    """Each job with its result, as it finishes. Closing the generator ends the workers."""
+    """Yields each job with its result as it finishes. Closing the generator ends the workers."""
     waiting = iter(jobs)
     busy: dict[Worker, Job] = {}
     idle: list[Worker] = []

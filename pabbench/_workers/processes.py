@@ -1,4 +1,4 @@
-"""When a process may be forked, and how to end all that it has started."""
+"""Tells when a process may be forked, and ends all the processes that a job has started."""
 
 import contextlib
 import ctypes
@@ -15,12 +15,15 @@ _GRACE_SECONDS = 1.0
 
 
 def system_allows_forks() -> bool:
-    """On macOS the system's own libraries start threads unseen."""
+    """Only Linux does, because on macOS the system's own libraries start threads unseen."""
     return sys.platform == "linux"
 
 
 def can_fork() -> bool:
-    """A fork keeps the locks of other threads but not the threads, so it could wait for ever."""
+    """Tells whether this process has a single thread.
+
+    A fork keeps the locks that other threads hold but not the threads, so it could wait for ever.
+    """
     threads = Path("/proc/self/task")
     return threads.is_dir() and len(list(threads.iterdir())) == 1
 
@@ -30,7 +33,7 @@ def open_descriptors() -> int:
 
 
 def adopt_orphans() -> None:
-    """On Linux, a process whose parent has ended then becomes our child, and can be found."""
+    """Has Linux make each orphaned descendant a child of this process, so that it can be found."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
@@ -44,7 +47,7 @@ def has_children() -> bool:
 
 
 def started_by(leader: int) -> list[psutil.Process]:
-    """The descendants of a session's leader, and the orphans left in its session."""
+    """Lists the descendants of a session's leader, and the orphans that are left in its session."""
     found: set[psutil.Process] = set()
     with contextlib.suppress(psutil.Error):
         found.update(psutil.Process(leader).children(recursive=True))
@@ -56,7 +59,7 @@ def started_by(leader: int) -> list[psutil.Process]:
 
 
 def end(processes: list[psutil.Process]) -> None:
-    """Ask first, so that a pool's resource tracker can free its shared memory."""
+    """Asks the processes to end before it kills them, so that a pool can free its shared memory."""
     for stop in psutil.Process.terminate, psutil.Process.kill:
         for process in processes:
             with contextlib.suppress(psutil.Error):
@@ -65,7 +68,7 @@ def end(processes: list[psutil.Process]) -> None:
 
 
 def flush_open_files() -> None:
-    """Python does not promise to flush, at its exit, a file that a module still holds."""
+    """Flushes every open file, since Python may exit without flushing one that a module holds."""
     for found in gc.get_objects():
         if issubclass(type(found), io.IOBase):
             with contextlib.suppress(Exception):

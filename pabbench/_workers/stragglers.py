@@ -1,4 +1,4 @@
-"""Names the jobs that have run far longer than their like, since they may never end."""
+"""Warns of jobs that have run far longer than similar jobs did, since they may never end."""
 
 import logging
 import threading
@@ -11,11 +11,11 @@ _LOOK_EVERY_SECONDS = 0.5
 
 
 class Stragglers:
-    """Tell it when jobs start and finish. Inside `with`, a thread of its own keeps watch."""
+    """Is told when jobs start and finish. Inside a `with` block, a thread looks for late jobs."""
 
     def __init__(self) -> None:
         self._running: dict[str, tuple[Job, float]] = {}
-        self._longest: dict[Hashable, float] = {}  # by kind of job
+        self._longest: dict[Hashable, float] = {}  # the most seconds that each kind of job took
         self._stop = threading.Event()
 
     def __enter__(self) -> "Stragglers":
@@ -35,6 +35,7 @@ class Stragglers:
                 self._longest[kind] = max(self._longest.get(kind, 0.0), time.monotonic() - since)
 
     def look(self, now: float) -> None:
+        """Warns of each job that is overdue at the time `now`."""
         for job, since in list(self._running.values()):
             same_learner, same_scenario = map(self._longest.get, _kinds_of(job))
             if same_learner is not None:
@@ -44,7 +45,7 @@ class Stragglers:
             else:
                 patience, like = 60.0, ""
             if now - since > patience:
-                self._running.pop(job.name, None)  # so that it is named once
+                self._running.pop(job.name, None)  # so that the warning is given once
                 longest = same_scenario if same_learner is None else same_learner
                 compared = f", and {like} at most {longest:.2g} s" if like else ""
                 logging.getLogger("pabbench").warning(
@@ -58,4 +59,5 @@ class Stragglers:
 
 
 def _kinds_of(job: Job) -> tuple[Hashable, Hashable]:
+    """Returns a key for the job's learners in its scenario, and a key for the scenario alone."""
     return (job.scenario.name, *job.labels), job.scenario.name

@@ -1,7 +1,7 @@
-"""A worker process. It gives each task a process of its own, and ends all that the task started.
+"""Runs inside a worker, which gives each task its own process and ends all that the task started.
 
-On Linux it loads the plugins once and forks, which takes milliseconds. Where a fork would be
-unsafe, or would share something between jobs, each task gets a fresh interpreter instead.
+On Linux the worker loads the plugins once and forks, which takes milliseconds. Where a fork would
+be unsafe, or would share something between jobs, each task gets a fresh interpreter instead.
 """
 
 import contextlib
@@ -23,7 +23,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy.random  # noqa: F401 (loaded here once, not in every child)
 
-import pabbench._workers.play  # noqa: F401 (the same)
+import pabbench._workers.play  # noqa: F401 (for the same reason)
 from pabbench._messages import describe
 from pabbench._plugins.classes import PluginClass
 from pabbench._plugins.files import PluginFile, make_importable, search_path
@@ -34,16 +34,16 @@ from pabbench._reuse.watch import Usage, Watch
 from pabbench._workers import processes
 
 _POLL_SECONDS = 1.0
-_EXIT_SECONDS = 5.0  # for a finished task's exit handlers
-# Not multiprocessing's "spawn", which would run the caller's script again.
+_EXIT_SECONDS = 5.0  # how long the exit handlers of a finished task may take
+# Workers do not use multiprocessing's "spawn", because it would run the caller's script again.
 _START = (
     "import sys; start_up = set(sys.modules); import json; sys.path[:] = json.loads(sys.argv[1]); "
     "from pabbench._workers import worker; getattr(worker, sys.argv[2])(int(sys.argv[3]), start_up)"
 )
 
 
-class _Orders(NamedTuple):
-    """The first message to a worker. Each later one is a pickled task."""
+class Orders(NamedTuple):
+    """The first message that a worker gets. Every later message is a pickled task."""
 
     origins: tuple[Origin, ...]
     timeout: float | None
@@ -51,16 +51,16 @@ class _Orders(NamedTuple):
     may_fork: bool
 
 
-class _Reply(NamedTuple):
-    """A task's pickled answer and its inputs, or else why there is none."""
+class Reply(NamedTuple):
+    """Holds a task's pickled answer and its inputs, or else the reason why it has no answer."""
 
     answer: bytes | None
     inputs: Inputs
     failure: str | None = None
 
 
-def _start(entry: str, **options: Any) -> tuple[subprocess.Popen[bytes], Connection]:
-    """A fresh interpreter that calls a function of this module, and a connection to it."""
+def start_interpreter(entry: str, **options: Any) -> tuple[subprocess.Popen[bytes], Connection]:
+    """Starts a Python that calls the function `entry` of this module, and connects to it."""
     ours, theirs = multiprocessing.Pipe()
     with theirs:
         arguments = json.dumps(search_path()), entry, str(theirs.fileno())
@@ -72,6 +72,7 @@ def _start(entry: str, **options: Any) -> tuple[subprocess.Popen[bytes], Connect
 
 
 def serve(descriptor: int, start_up_modules: Iterable[str] = ()) -> None:
+    """Performs the tasks that arrive on the connection `descriptor`, until the runner is gone."""
     os.set_inheritable(descriptor, False)
     runner, orders = Connection(descriptor), None
     try:
@@ -88,7 +89,9 @@ def serve(descriptor: int, start_up_modules: Iterable[str] = ()) -> None:
 
 
 class _Supervisor:
-    def __init__(self, orders: _Orders, runner: Connection, start_up: Iterable[str]) -> None:
+    """Starts a process for each task, waits for its answer, and cleans up after it."""
+
+    def __init__(self, orders: Orders, runner: Connection, start_up: Iterable[str]) -> None:
         self._orders, self._runner = orders, runner
         self._surroundings = Surroundings(orders.origins)
         self._environment, self._folder = dict(os.environ), Path.cwd()  # a plugin may change them
@@ -106,11 +109,13 @@ class _Supervisor:
                 self._loaded = registry, watch
                 gc.freeze()
 
-    def perform(self, task: bytes) -> _Reply:
+    def perform(self, task: bytes) -> Reply:
         if self._loaded and processes.can_fork():
             pid, child = self._fork(task, *self._loaded)
             return self._await(_Child(pid), child, self._import_inputs)
-        process, child = _start("_perform_afresh", env=self._environment, cwd=self._folder)
+        process, child = start_interpreter(
+            "_perform_afresh", env=self._environment, cwd=self._folder
+        )
         with contextlib.suppress(ConnectionError):  # `_await` reports how it ended
             child.send((self._orders, task))
         reply = self._await(_Child(process.pid), child, {})
@@ -128,22 +133,22 @@ class _Supervisor:
         theirs.close()
         return pid, ours
 
-    def _await(self, process: "_Child", child: Connection, inputs: Inputs) -> _Reply:
+    def _await(self, process: "_Child", child: Connection, inputs: Inputs) -> Reply:
         timeout = self._orders.timeout
         deadline = time.monotonic() + (timeout or float("inf"))
         try:
             while not child.poll() and not process.has_ended():
                 left = deadline - time.monotonic()
                 if left <= 0:
-                    return _Reply(None, {}, f"timed out: still running after {timeout:g} s")
+                    return Reply(None, {}, f"timed out: still running after {timeout:g} s")
                 if self._runner in wait([child, self._runner], min(left, _POLL_SECONDS)):
                     raise EOFError  # the runner sends nothing during a task, so it has closed
             message = _receive(child)
             process.wait(_EXIT_SECONDS)
             if message is None:
-                return _Reply(None, {}, f"crashed: the job's process {ending(process.exit_code)}")
+                return Reply(None, {}, f"crashed: the job's process {ending(process.exit_code)}")
             answer, usage, failure = message
-            return _Reply(answer, inputs | self._surroundings.inputs_of(usage), failure)
+            return Reply(answer, inputs | self._surroundings.inputs_of(usage), failure)
         finally:
             child.close()
             process.kill()
@@ -152,6 +157,8 @@ class _Supervisor:
 
 
 class _Child:
+    """Waits for a task's process or kills it, whether it was forked or started afresh."""
+
     def __init__(self, pid: int) -> None:
         self._pid = pid
         self.exit_code: int | None = None
@@ -180,8 +187,8 @@ def _receive(child: Connection) -> tuple[bytes | None, Usage, str | None] | None
         return None
 
 
-def _load(orders: _Orders, start_up_modules: Iterable[str]) -> tuple[Registry, Watch]:
-    """Only the plugins that the tasks need, so that no other can affect them."""
+def _load(orders: Orders, start_up_modules: Iterable[str]) -> tuple[Registry, Watch]:
+    """Loads only the plugins that the tasks need, so that no other plugin can affect them."""
     files = [origin for origin in orders.origins if isinstance(origin, PluginFile)]
     entries = [origin for origin in orders.origins if isinstance(origin, str)]
     make_importable(files, orders.scratch)
@@ -221,11 +228,12 @@ def _perform(task: bytes, registry: Registry, watch: Watch, supervisor: Connecti
         processes.flush_open_files()
     supervisor.send((answer, usage, failure))
     if needs_tidying:
-        sys.exit()  # slower, but pools and files get their exit handlers
+        sys.exit()  # This is slower, but it runs the exit handlers of pools and files.
     os._exit(0)
 
 
 def ending(exit_code: int | None) -> str:
+    """Words how a process ended, as the rest of a sentence about it."""
     if exit_code is not None and exit_code < 0:
         return f"was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
     return f"exited with status {exit_code}"
