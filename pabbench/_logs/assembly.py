@@ -1,4 +1,4 @@
-"""Tables to a `BidLog`: gather scattered rows into auctions and put those in time order."""
+"""Turns tables into a `BidLog`, and checks that the rows of each auction agree."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,11 +28,69 @@ from pabbench.errors import InputError
 
 
 def read_log(source: Source, **options: Any) -> BidLog:
-    """Read past auctions from a path, several paths, a data frame or a list of prices.
+    """Reads a log of past bids, and returns its auctions in time order.
 
-    The options are those of `pabbench backtest` that describe the file, such as `auction`,
-    `price`, `quantity`, `supply`, `accepted`, `where` and `per`.
+    Every option is a keyword, and means what the option of that name means in
+    `pabbench backtest`. Columns may be named in any letter case. A bare list of prices needs no
+    option. Where a file could mean two things, an `InputError` names the option that settles it.
 
+    Parameters
+    ----------
+    source
+        A path, a list of paths, a polars or pandas data frame, or a list of clearing prices.
+    auction
+        The column or columns that tell one auction from another, as a list or as one text with
+        commas between the names.
+    each_row
+        If true, each row is a whole auction and its price is the clearing price. This takes the
+        place of `auction`.
+    price
+        The column with the price of each bid. If a row holds several bids, give several columns
+        or a glob such as "PRICE*".
+    quantity
+        The column with the quantity of each bid, or one such column for each price column. By
+        default a bid is for one unit.
+    supply
+        The quantity on sale in each auction, as a column or a number.
+    accepted
+        The column that gives the quantity awarded to each bid, or says yes or no. This takes the
+        place of `supply`. With neither option, each auction must have one row, whose price is
+        its clearing price.
+    where
+        A rule or a list of rules that a row must all pass to be kept, such as "Zone=DK*",
+        "Zone!=DE", "Date>=2025" or "Term in 13-Week,26-Week". A dict maps each column to a glob
+        or to a list of globs.
+    bidder
+        Rules like those of `where` that pick out your own rows, which do not count as rivals.
+        A row needs to pass only one of them.
+    negative
+        Rules like those of `bidder` that pick out the rows whose prices count as negative.
+    per
+        The column that names each auction's product.
+    order
+        The column by which the auctions are put in order. By default `auction` orders them.
+    scale
+        The money that one unit of price and quantity stands for, as a column, a number or a
+        fraction such as "91/36500". It must be constant within a product.
+    relative_to
+        A column that was known before each auction, or "previous" for the product's previous
+        price to beat. A backtest then takes prices as spreads over that figure.
+    decimal
+        The decimal mark, "point" or "comma". By default the file must show which it is.
+    dates
+        How to read a date such as 03/04/05: "day-first", "month-first" or "year-first". With
+        "none", names that look like dates are not read as dates.
+    encoding
+        The encoding of a text file, such as "cp1250". By default it is detected.
+    sheet
+        The sheet of a workbook to read, or a glob for several. By default the one sheet that has
+        the named columns is read.
+    skip_bad_rows
+        If true, rows that cannot be read are left out and counted. By default the first such row
+        raises an `InputError`.
+
+    Examples
+    --------
     >>> bids = pl.DataFrame({"day": [2, 1, 1], "price": [7, 5, 6]})
     >>> read_log(bids, auction="day", price="price", supply=1).auctions["name"].to_list()
     ['1', '2']
@@ -119,6 +177,7 @@ def _warnings(
 def _require_rows(
     rows: pl.DataFrame, tables: Sequence[Table], options: LogOptions, bad_rows: BadRows
 ) -> None:
+    """Refuses rules that leave no row, and names a rule that looks misspelt."""
     is_sound = rows.height and (rows["own"].any() or not options.own_rows)
     for given in options.rules:
         rule = rule_for(tables[0], given)
@@ -143,6 +202,7 @@ def _require_match(rule: Filter, tables: Sequence[Table]) -> None:
 def _supply(
     rows: pl.DataFrame, auctions: pl.DataFrame, tables: Sequence[Table], options: LogOptions
 ) -> pl.Series:
+    """Returns the quantity on sale in each auction, or nulls if the log does not give it."""
     if options.accepted is not None:
         return pl.Series(np.bincount(rows["auction"].to_numpy(), rows["quantity"].to_numpy()))
     if options.supply is None:
@@ -158,7 +218,7 @@ def _of_auctions(
     auctions: pl.DataFrame,
     tables: Sequence[Table],
 ) -> pl.Series:
-    """A figure that all the rows of an auction must agree on."""
+    """Returns each auction's value of a field on which all of its rows must agree."""
     auction, stated = rows["auction"].to_numpy(), rows[field].to_numpy()
     agreed = np.empty(auctions.height)
     agreed[auction] = stated
@@ -176,6 +236,7 @@ def _of_auctions(
 def _scale(
     rows: pl.DataFrame, auctions: pl.DataFrame, tables: Sequence[Table], options: LogOptions
 ) -> pl.Series:
+    """Returns the scale of each auction, which must be constant within a product."""
     scale = _of_auctions("scale", "--scale", options.scale, rows, auctions, tables)
     usual = (
         auctions.with_columns(scale=scale)
@@ -195,7 +256,7 @@ def _scale(
 
 
 def _summary_warning(rows: pl.DataFrame, auctions: pl.DataFrame) -> LogWarning | None:
-    """A table of results, read as if each row were the only rival bid."""
+    """Warns if a table of results seems to be read as though each row were the only rival bid."""
     if "supply" not in rows.columns or rows.height > 2 * auctions.height:
         return None
     is_alone = pl.len().over("auction") == 1

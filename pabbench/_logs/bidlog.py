@@ -1,4 +1,4 @@
-"""A log as auctions in time order, and what it took to win each lot in each of them."""
+"""Holds a log as auctions in time order, and finds the price that would have won each lot."""
 
 import math
 from dataclasses import dataclass, field
@@ -18,16 +18,43 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class BidLog:
-    """Past auctions, read and put in order by `pabbench.read_log`.
+    """The past auctions of a log, as `pabbench.read_log` returns them.
 
-    `auctions` has a row for each, oldest first: `name`, `product`, `day` and `supply`, any of
-    the last three null if the log does not give it. `bids` has `auction` (a row number of
-    `auctions`), `price`, `quantity` and `own`. Where `supply_from` is "accepted" a quantity is
-    what the bid was awarded; where it is "none" each auction has one row, its clearing price.
+    Parameters
+    ----------
+    auctions
+        A data frame with a row for each auction, oldest first. Its columns are `name`, `product`,
+        `day` and `supply`, and the last three are null if the log does not give them. It also has
+        a `scale` if that option was given, and a `reference` if `relative_to` named a column.
+    bids
+        A data frame with a row for each bid. Its columns are `auction` (a row number of
+        `auctions`), `price`, `quantity` and `own`, which is true for the rows of `bidder`.
+    supply_from
+        Which option gave the quantity on sale: "supply", "accepted" or "none". With "accepted",
+        the quantity of a bid is what it was awarded. With "none", each auction has one row in
+        `bids`, which holds its clearing price.
+    files
+        The names of the files, or of the sheets, that were read.
+    ordering
+        A phrase that says how the auctions were put in order.
+    rows_filtered_out
+        The number of rows that did not pass `where`.
+    rows_dropped
+        The number of bad rows that `skip_bad_rows` left out.
+    remarks
+        Notes on how the files were read, such as a guessed encoding.
+    warnings
+        Signs that the options may not describe the log correctly.
+    labels
+        A data frame with a row for each bid. It has those columns of the file that sort the bids
+        into a few kinds, such as zones, and is empty if there are none.
+    yield_column
+        The name of the price column if it looks like a yield or a rate, and otherwise None.
+    relative_to
+        The option of that name, as it was given to `read_log`.
 
-    With --scale, and --relative-to a column, `auctions` also has a `scale` and a `reference`.
-    `labels` has a row for each bid, with the file's columns that sort bids into a few kinds.
-
+    Examples
+    --------
     >>> from pabbench import read_log
     >>> bids = pl.DataFrame({"day": 1, "price": [9, 7, 5], "size": [2, 2, 2]})
     >>> log = read_log(bids, auction="day", price="price", quantity="size", supply=4)
@@ -45,14 +72,27 @@ class BidLog:
     remarks: list[str]
     warnings: list[str]
     labels: pl.DataFrame = field(default_factory=pl.DataFrame)
-    yield_column: str | None = None  # the price column, if it looks like a yield
+    yield_column: str | None = None
     relative_to: str | None = None
 
     def prices_to_beat(self, side: Side, lot: Number, lots: int) -> Floats:
-        """For each auction and lot, the price of the rival who would be pushed out.
+        """Finds, for each auction and lot, the price of the rival who would be pushed out.
 
-        A buyer wins lot j above that price and a seller below it. It is infinite where any
-        price wins, or none does.
+        Parameters
+        ----------
+        side
+            With "buy" the highest prices win, and with "sell" the lowest do.
+        lot
+            The quantity in one lot, in the log's own units. A lot is never split.
+        lots
+            The number of lots that the bidder bids for.
+
+        Returns
+        -------
+        numpy.ndarray
+            An array with a row for each auction and a column for each lot. A buyer wins the lot
+            above that price, and a seller below it. An entry is infinite if any price would win
+            the lot, or if none would.
         """
         sign = side_sign(side)
         if self.supply_from == "none":
@@ -64,7 +104,7 @@ class BidLog:
         bounds = np.searchsorted(rivals["auction"].to_numpy(), np.arange(len(self.auctions) + 1))
         sizes = round(exact("--lot", lot) * scale) * np.arange(1, lots + 1)
         room = self._supply(scale)[:, None] - sizes
-        # The first rival whose quantity no longer fits in front of the lot.
+        # The marginal rival is the first whose quantity no longer fits in front of the lot.
         marginal = np.searchsorted(ahead, ahead[bounds[:-1], None] + room, side="right") - 1
         prices: Floats = np.append(rivals["price"].to_numpy(), 0.0)[marginal]
         prices[marginal >= bounds[1:, None]] = -sign * np.inf
@@ -72,7 +112,23 @@ class BidLog:
         return prices
 
     def own_awards(self, side: Side, lot: Number, ties: str) -> pl.DataFrame:
-        """What the `--bidder` rows won: `auction`, `price` and `lots`, keenest price first."""
+        """Finds what the bidder's own rows won, which are the rows that `bidder` picked out.
+
+        Parameters
+        ----------
+        side
+            With "buy" the highest prices win, and with "sell" the lowest do.
+        lot
+            The quantity in one lot, in the log's own units.
+        ties
+            Whether the bidder's rows "win" or "lose" against a rival's equal price.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each winning bid, with its `auction`, its `price` and the number of `lots`
+            that it won, which may be a fraction. Within an auction the keenest price comes first.
+        """
         sign, scale = side_sign(side), self._scale(lot)
         bids = self.bids.sort("own", descending=ties == "win")
         bids = self._ranked(bids, sign, scale, keep_order=True)
@@ -85,12 +141,13 @@ class BidLog:
         return awards.select("auction", "price", "lots")
 
     def _rivals(self, sign: int) -> pl.DataFrame:
+        """Returns the bids that a learner in the bidder's place would have to beat."""
         if not self.bids["own"].any():
             return self.bids
         if self.supply_from == "supply":
             return self.bids.filter(~pl.col("own"))
         # Without the bidder, its awards would have gone to rivals whom these rows do not show.
-        # Left unclaimed they would be won at any price, so they queue at the last accepted one.
+        # Any price would win them if they were left free, so they take the last accepted price.
         accepted = self.bids.filter(pl.col("quantity") > 0)
         last_price = sign * (sign * pl.col("price")).min().over("auction")
         return accepted.with_columns(price=pl.when("own").then(last_price).otherwise("price"))
@@ -99,6 +156,7 @@ class BidLog:
     def _ranked(
         bids: pl.DataFrame, sign: int, scale: int, keep_order: bool = False
     ) -> pl.DataFrame:
+        """Sorts each auction's bids from the keenest down, with quantities as whole numbers."""
         counted = bids.filter(pl.col("quantity") > 0).with_columns(_whole("quantity", scale))
         descending = [False, sign > 0]
         return counted.sort("auction", "price", descending=descending, maintain_order=keep_order)
@@ -110,7 +168,7 @@ class BidLog:
         return totals.sort("auction")["quantity"].to_numpy()
 
     def _scale(self, lot: Number) -> int:
-        """A power of ten that turns quantities into whole numbers, so that sums are exact."""
+        """Returns a power of ten that makes the quantities whole, so that their sums are exact."""
         size = exact("--lot", lot)
         if size <= 0:
             raise InputError(f"--lot must be above 0, not {lot}")
@@ -125,7 +183,7 @@ class BidLog:
 
 
 def side_sign(side: str) -> int:
-    """+1 where the highest price wins, −1 where the lowest does."""
+    """Returns +1 if the highest price wins on this side, and −1 if the lowest does."""
     if side not in ("buy", "sell"):
         raise InputError(unknown_name("--side", side, ["buy", "sell"]))
     return 1 if side == "buy" else -1

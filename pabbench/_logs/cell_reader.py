@@ -1,4 +1,4 @@
-"""A table to checked cells: filter its rows, read numbers, and name any that is bad."""
+"""Filters the rows of a table, reads its columns as numbers, and names any cell that is bad."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,10 @@ _EVIDENCE_ROWS = 2000
 def decimal_evidence(
     table: Table, column: str, all_tables: Sequence[Table], mark_in_doubt: str
 ) -> set[str]:
-    """The decimal marks of the whole column, else of its table, else of the other tables."""
+    """Returns the decimal marks that other cells show, for a number that could be read two ways.
+
+    The whole column is asked first, then the rest of its table, and then the other tables.
+    """
     if marks := marks_shown([table.cells[column]]):
         return marks
     marks = marks_shown(table.cells.head(_EVIDENCE_ROWS))
@@ -47,12 +50,13 @@ class CellReader:
     _bad: pl.Series | None = None
 
     def _passing(self, rule: Filter) -> pl.Series:
+        """Says which of the remaining rows pass a rule."""
         rule = rule_for(self.table, rule)
         column = self.table.column(rule.option, rule.column)
         if rule.operator not in COMPARISONS:
             return fitting(self._cells[column], rule)
         try:
-            # The whole column, since rows that are left out can settle how dates are written.
+            # The whole column is read, since rows that are left out can show how dates are written.
             passes = compare_dates(rule, self.table.cells[column], self.options)
         except AmbiguousDateError as doubt:
             message = f"{self.table.name}: column {column!r}: {doubt.example!r} {doubt.describe()}"
@@ -68,6 +72,7 @@ class CellReader:
         return passes.fill_null(False)
 
     def _select_rows(self) -> None:
+        """Leaves out rows that are too long, rows that fail `--where`, and a last row of totals."""
         table = self.table
         self._cells = table.cells
         spilled = table.cells.filter(OVERFLOW)[ROW]
@@ -79,11 +84,11 @@ class CellReader:
             )
             self._cells = self._cells.filter(~pl.col(OVERFLOW))
         height, dropped = self._cells.height, self.bad_rows.count
-        # Globs first: they may remove the rows that could not be compared.
+        # Globs go first, because they may remove rows that could not be compared.
         for rule in sorted(self.options.filters, key=lambda rule: rule.operator in COMPARISONS):
             self._cells, self._bad = self._cells.filter(self._passing(rule)), None
         self.filtered_out = height - self._cells.height - (self.bad_rows.count - dropped)
-        # A word that also stands on other rows is a name, as Total may be a bidder's.
+        # If the word also stands on other rows it is a name: a bidder may be called Total.
         labels = (cells for cells in self._cells if cells.dtype == pl.String)
         if any(
             is_total(cells.tail(1)).any() and (cells == cells[-1]).sum() == 1 for cells in labels
@@ -93,6 +98,7 @@ class CellReader:
             self._cells = self._cells.head(-1)
 
     def _reject(self, bad: pl.Series, column: str, problem: str) -> None:
+        """Reports the rows that `bad` marks, and remembers them so that each counts only once."""
         bad = bad.fill_null(False)
         if self._bad is not None:
             bad = bad & ~self._bad
@@ -111,6 +117,7 @@ class CellReader:
             raise curable_error(message, DECIMAL_CURE) from None
 
     def _amounts(self, column: str, needed: pl.Series | bool = True) -> pl.Series:
+        """Reads a column of quantities, which must be 0 or more in the rows that are `needed`."""
         amounts = self._numbers(column)
         self._reject(amounts.is_null() & needed, column, "is not a number")
         self._reject((amounts < 0) & needed, column, "is a negative quantity")

@@ -1,4 +1,4 @@
-"""Rules such as `--where 'Date>=2024-01-01'`, on a column of dates or of numbers."""
+"""Decides which cells pass a rule such as `Zone=DK*` or `Date>=2024-01-01`."""
 
 import operator
 import re
@@ -25,9 +25,10 @@ _ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|[-+]\d\d:?\d\d|\(?[A-Z]{3,4}\)?)$"
 
 
 def compare_dates(rule: Filter, cells: pl.Series, options: LogOptions) -> pl.Series | None:
-    """Null where a cell is no date; None if the column holds no dates.
+    """Says which cells pass a comparison with a date, or returns None if the column has no dates.
 
-    A bound counts as the whole of its year, month or day, so `<=2024` keeps December.
+    The answer is null for a cell that is not a date. A bound counts as the whole of its year,
+    month or day, so `<=2024` keeps December.
     """
     text, bound = tidy(cells), rule.pattern.strip()
     if not re.search(_ZONE, bound):  # the bound is in the log's own time
@@ -54,12 +55,14 @@ def compare_dates(rule: Filter, cells: pl.Series, options: LogOptions) -> pl.Ser
 
 
 def compare_numbers(rule: Filter, numbers: pl.Series) -> pl.Series:
+    """Says which of the numbers pass a comparison."""
     bound = float(exact(f"{rule.option} {rule}", rule.pattern.strip().removesuffix("%")))
     passes: pl.Series = COMPARISONS[rule.operator](numbers, bound)
     return passes
 
 
 def _period(bound: str) -> str:
+    """Returns the length of the period that a bound names, in the notation of polars."""
     if re.fullmatch(r"\d{4}", bound):
         return "1y"
     if re.search(r"(?i)Q ?\d|\dQ", bound):
@@ -70,12 +73,12 @@ def _period(bound: str) -> str:
 
 
 def rule_for(table: Table, rule: Filter) -> Filter:
-    """The first reading of the rule whose column the table has."""
+    """Returns the first reading of a rule that names a column of this table."""
     return next((reading for reading in rule.readings if table.matches(reading.column)), rule)
 
 
 def fitting(cells: pl.Series, rule: Filter) -> pl.Series:
-    """For a rule of one glob, or of a list of them."""
+    """Says which cells pass a rule that has one glob or a list of globs."""
     patterns = rule.pattern.split(",") if rule.operator == IN else [rule.pattern]
     fits = pl.select(pl.any_horizontal(matching(cells, pattern) for pattern in patterns))
     return fits.to_series() != rule.negated

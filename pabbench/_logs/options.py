@@ -1,4 +1,4 @@
-"""What the user says about a log: which columns mean what, and how to settle ambiguities."""
+"""Holds what the user says about a log: what its columns mean, and how its cells are written."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -12,11 +12,11 @@ from pabbench.errors import InputError
 DateOrder = Literal["day-first", "month-first", "year-first", "none"]
 
 MAX_PRODUCTS = 500
-PREVIOUS = "previous"  # as --relative-to: the product's previous price to beat
+PREVIOUS = "previous"  # --relative-to takes this word for the previous price to beat
 
 
 def names_in(given: str | Sequence[str] | None) -> list[str]:
-    """The names in a list, or in one text with commas between them."""
+    """Returns the names in a list, or in one text that has commas between them."""
     if given is None:
         return []
     names = given if isinstance(given, list | tuple) else str(given).split(",")
@@ -25,7 +25,7 @@ def names_in(given: str | Sequence[str] | None) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class LogOptions:
-    """The options of `pabbench backtest` that describe the file, under the same names."""
+    """The options that describe a log. The docstring of `read_log` explains each of them."""
 
     auction: str | Sequence[str] | None = None
     price: str | Sequence[str] | None = None
@@ -62,6 +62,7 @@ class LogOptions:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
+        """Builds the options from keywords, and refuses a keyword that is not known."""
         known = [field.name for field in fields(cls)]
         for name in options:
             if name not in known:
@@ -94,7 +95,7 @@ class LogOptions:
 
     @property
     def column_names(self) -> list[str]:
-        """Every name that the header may hold, which is how the header is found."""
+        """Every column name that the options mention. The header is found by these names."""
         names = self.auction_columns
         for listed in self.price, self.quantity, self.accepted:
             names += [listed, *names_in(listed)] if isinstance(listed, str) else names_in(listed)

@@ -1,4 +1,4 @@
-"""Which key column leads the replay, and whether the order that results is only a guess."""
+"""Judges whether labels that are not dates really put the auctions in time order."""
 
 import re
 
@@ -11,10 +11,11 @@ _PARTS = r"\d+|\p{L}+"
 
 
 def why_guessed(column: str, manner: str, auctions: pl.DataFrame) -> str | None:
-    """Of a leading column that holds no dates.
+    """Says why the order that `column` gives is only a guess, or returns None if it seems sound.
 
-    `auctions` are in the order of the replay, with their `product`, that column's `label`, and
-    the `place` in the file of their first row.
+    The column holds no dates, and `manner` says how it was read instead. The `auctions` come in
+    the order of the replay. Each has its `product`, its `label` in that column, and the `place`
+    of its first row in the file.
     """
     series = auctions.unique(["product", "label"], keep="first", maintain_order=True)
     for (_,), product in series.group_by("product", maintain_order=True):
@@ -24,7 +25,7 @@ def why_guessed(column: str, manner: str, auctions: pl.DataFrame) -> str | None:
             reason = _doubt_of_text(labels, manner, follows_file)
         else:
             is_periodic = manner == BY_MONTH or unit_of(column) not in (None, YEAR)
-            # Such as weeks 51, 52, 1, 2: one turn in the file's order, and none in these names.
+            # Weeks 51, 52, 1, 2 wrap around: once sorted, they jump back in the file just once.
             turns = (steps > 0).sum() if steps.sum() > 0 else (steps < 0).sum()
             wraps = turns == 1 and len(steps) > 1
             reason = (
@@ -38,6 +39,7 @@ def why_guessed(column: str, manner: str, auctions: pl.DataFrame) -> str | None:
 
 
 def _doubt_of_text(labels: pl.Series, manner: str, follows_file: bool) -> str | None:
+    """Says why the natural order of these labels may not be their order in time, if it may not."""
     parts = labels.str.to_lowercase().str.extract_all(_PARTS)
     table = [
         parts.list.get(n, null_on_oob=True) for n in range(int(parts.list.len().to_numpy().max()))

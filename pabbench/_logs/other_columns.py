@@ -1,4 +1,4 @@
-"""What the columns that no option names give away: signs, currencies, and possible zones."""
+"""Looks in the columns that no option names for signs, currencies and zones."""
 
 import re
 import shlex
@@ -26,7 +26,7 @@ _MOST_LABELS, _SAMPLE_ROWS = 40, 2000
 
 
 def label_columns(reader: RowReader) -> list[str]:
-    """Those that sort the rows into a few kinds."""
+    """Lists the columns that sort the rows into a few kinds."""
     found = []
     sample = reader.cells.gather_every(reader.cells.height // _SAMPLE_ROWS + 1)
     for name in reader.table.columns:
@@ -44,7 +44,7 @@ def label_columns(reader: RowReader) -> list[str]:
 
 
 def labels_of_bids(readers: Sequence[RowReader], rows: pl.DataFrame) -> pl.DataFrame:
-    """A row for each bid, with the label columns that all tables have and that vary."""
+    """Returns a row for each bid, with the label columns that vary and that all the tables have."""
     table = readers[0].table
     signs = [
         table.column(r.option, rule_for(table, r).column) for r in readers[0].options.negative_rows
@@ -67,7 +67,7 @@ def labels_of_bids(readers: Sequence[RowReader], rows: pl.DataFrame) -> pl.DataF
 
 
 def sign_warning(readers: Sequence[RowReader], prices: pl.Series) -> LogWarning | None:
-    """Where no price is negative, and a column that says which way money flows is not used."""
+    """Warns if no price is negative although an unused column seems to give each price's sign."""
     reader, options = readers[0], readers[0].options
     if options.negative is not None or (prices < 0).any():
         return None
@@ -101,7 +101,7 @@ def sign_warning(readers: Sequence[RowReader], prices: pl.Series) -> LogWarning 
 
 
 def currency_warning(readers: Sequence[RowReader]) -> LogWarning | None:
-    """From the price cells, or else from any column that names a currency on every row."""
+    """Warns of mixed currencies, as shown by the price cells or by a column of currencies."""
     for name in [None, *label_columns(readers[0])]:
         counts: dict[str | None, int] = {}
         for reader in readers:
@@ -125,7 +125,7 @@ def currency_warning(readers: Sequence[RowReader]) -> LogWarning | None:
 
 
 def yield_column(reader: RowReader) -> str | None:
-    """The price column, if its name or its per cent signs make it look like a yield or a rate."""
+    """Returns the price column if its name or its per cent signs suggest a yield or a rate."""
     name = reader.price_columns[0]
     cells, spaced = reader.cells[name].head(100), re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     has_percent = cells.dtype == pl.String and cells.str.contains("%").any()
@@ -138,4 +138,5 @@ def yield_column(reader: RowReader) -> str | None:
 
 
 def names_a_bidder(column: str) -> bool:
+    """Says whether a column's name suggests that it holds the names of bidders."""
     return re.search(_WHO, fold(column)) is not None

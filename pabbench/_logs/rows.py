@@ -1,4 +1,4 @@
-"""One table to rows of bids, each with the keys of its auction."""
+"""Turns one table into rows of bids, each with the keys of its auction."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,10 +15,14 @@ from pabbench.errors import InputError
 
 
 def key_columns(table: Table, options: LogOptions) -> dict[str, str]:
-    """The columns that identify and order auctions, by the names they go under in the rows."""
+    """Finds the columns that identify and order the auctions.
+
+    The result maps the names that the rows of bids use (`key0`, `key1` and so on, `product` and
+    `order`) to the names of the table's columns.
+    """
     names = options.auction_columns
     if isinstance(options.auction, str) and table.matches(options.auction):
-        names = [options.auction]  # one name with a comma in it
+        names = [options.auction]  # this is one name, even if it holds a comma
     keys = {f"key{index}": table.column("--auction", name) for index, name in enumerate(names)}
     if options.per is not None:
         keys["product"] = table.column("--per", options.per)
@@ -29,6 +33,8 @@ def key_columns(table: Table, options: LogOptions) -> dict[str, str]:
 
 @dataclass
 class RowReader(CellReader):
+    """Reads the bids of one table, and counts those that were only partly accepted."""
+
     partly_accepted: int = 0
 
     @property
@@ -37,13 +43,14 @@ class RowReader(CellReader):
 
     @property
     def cells(self) -> pl.DataFrame:
-        """Of the rows that passed the filters, once they are read."""
+        """The cells of the rows that passed the filters. They are known once `read` has run."""
         return self._cells
 
     def read(self) -> pl.DataFrame:
-        """`row`, `price`, `quantity`, `own`, the keys, and any `supply`, `scale` and `reference`.
+        """Returns a row for each bid. One row of the table may hold several bids.
 
-        A row of the table that holds several bids gives a row for each.
+        The columns are `row`, `price`, `quantity`, `own` and those of `key_columns`. There are
+        also `supply`, `scale` and `reference` if the options ask for them.
         """
         table, options = self.table, self.options
         keys = key_columns(table, options)
@@ -67,7 +74,7 @@ class RowReader(CellReader):
         return parts[0] if len(parts) == 1 else pl.concat(parts).sort("row", maintain_order=True)
 
     def _bid_columns(self) -> list[tuple[str, str | None, str | None]]:
-        """The columns of each bid in a row: its price, its quantity, and what was accepted."""
+        """Lists, for each bid in a row, the columns of its price, its quantity and its award."""
         table, options, prices = self.table, self.options, self.price_columns
         if len(prices) > 1 and options.auction is None:
             raise InputError("several --price columns are several bids, so they need --auction")
@@ -88,7 +95,7 @@ class RowReader(CellReader):
     def _bids(
         self, price_column: str, offered: str | None, accepted: str | None
     ) -> tuple[pl.Series, pl.Series, pl.Series | bool]:
-        """Prices, quantities, and which rows have this bid at all."""
+        """Returns the price and quantity of one bid in each row, and which rows have that bid."""
         is_bid: pl.Series | bool = True
         if len(self.price_columns) > 1:  # a row need not use all its pairs
             amounts = offered or (accepted if accepted and not self._is_flag(accepted) else None)
@@ -101,7 +108,7 @@ class RowReader(CellReader):
         return price, quantity, is_bid
 
     def _is_flag(self, column: str) -> bool:
-        """Whether it says yes or no, and not how much."""
+        """Says whether a column of awards holds yes or no rather than a quantity."""
         distinct = self._cells[column].unique().drop_nulls().cast(pl.String)
         numeric = distinct.filter(distinct.str.contains(r"\d"))
         return not read_yes_no(numeric).has_nulls() or 2 * len(numeric) < len(distinct)
@@ -109,7 +116,7 @@ class RowReader(CellReader):
     def _quantities(
         self, offered: str | None, accepted: str | None, needed: pl.Series | bool
     ) -> pl.Series:
-        """What each row bid for or, with --accepted, what it was given."""
+        """Returns the quantity that each row bid for or, with `--accepted`, was awarded."""
         if accepted is None:
             ones = pl.ones(self._cells.height, eager=True)
             return self._amounts(offered, needed) if offered else ones
@@ -126,6 +133,7 @@ class RowReader(CellReader):
         return self._amounts(offered, answers & needed).fill_null(0) * answers.cast(pl.Float64)
 
     def _column_or_number(self, option: str, given: Number) -> pl.Series | float:
+        """Reads an option that names a column, or gives a number or a fraction such as 1/4."""
         if isinstance(given, str) and any(character.isalpha() for character in given):
             try:
                 float(given)

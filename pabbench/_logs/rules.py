@@ -1,4 +1,4 @@
-"""The rules of --where, --bidder and --negative, as they are typed."""
+"""Parses the rules that `--where`, `--bidder` and `--negative` take."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -13,9 +13,10 @@ _OPERATOR = re.compile(r"[<>!]=|[=<>]| in ", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Filter:
-    """`COLUMN=GLOB`, or `COLUMN!=GLOB` when negated. The operator may also compare, or be `in`.
+    """A rule such as `COLUMN=GLOB`, `COLUMN!=GLOB`, `COLUMN>=BOUND` or `COLUMN in A,B`.
 
-    A column's name may itself hold an operator, so a rule can have `other_readings`.
+    A column's name may itself hold an operator, so the text of a rule can sometimes be split in
+    several places. The less likely splits are kept in `other_readings`.
     """
 
     option: str
@@ -34,6 +35,7 @@ class Filter:
 
 
 def parse_filters(option: str, filters: Filters | None) -> list[Filter]:
+    """Parses one rule, a list of rules, or a dict from columns to the values that are wanted."""
     if isinstance(filters, Mapping):
         return [
             Filter(option, str(column), ",".join(map(str, wanted)), operator=IN)

@@ -1,4 +1,4 @@
-"""Rows to auctions: which rows belong together, and which auction came first."""
+"""Decides which rows belong to one auction, and which auction came first."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +22,10 @@ from pabbench._logs.rows import key_columns
 
 @dataclass
 class Timeline:
-    """Reads the key columns once for each distinct combination of their cells."""
+    """Gathers rows into auctions by their key columns, and warns if the order is in doubt.
+
+    For speed, the keys are read only once for each distinct combination of their cells.
+    """
 
     tables: Sequence[Table]
     options: LogOptions
@@ -34,7 +37,7 @@ class Timeline:
         self.warnings: list[str] = []
 
     def arrange(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, str]:
-        """The rows with their `auction` number, the auctions, and how they were ordered."""
+        """Returns the rows with their `auction` number, the auctions, and how they were ordered."""
         rows = rows.with_row_index("index")
         if self.options.auction is None:
             rows = rows.with_columns(key0=pl.col("index") + 1)
@@ -72,7 +75,7 @@ class Timeline:
             )
             .sort(f"{key} rank" for key in by)
         )
-        if "product" in labels:  # one spelling for each product
+        if "product" in labels:  # each product keeps its first spelling
             auctions = auctions.with_columns(pl.col("product").first().over("product rank"))
         self._warn_of_order(auctions, labels, by)
 
@@ -87,12 +90,13 @@ class Timeline:
         return rows, auctions.select("name", "product", "day"), ordering
 
     def _precedence(self, key: str, labels: Labels) -> tuple[bool, bool, int]:
-        """Dates lead and the product comes last. A year comes before its months or weeks."""
+        """Sorts key columns: dates lead, a year precedes its months, and the product is last."""
         units = [unit_of(self.columns[other]) for other in self.identity]
         unit = unit_of(self.columns[key]) if YEAR in units or len(set(units) - {None}) > 1 else None
         return labels.days is None, key == "product", 99 if unit is None else unit
 
     def _read(self, key: str, distinct: pl.DataFrame) -> Labels:
+        """Ranks the cells of one key column, and names a cell that could be read in two ways."""
         if key == "key0" and self.options.auction is None:
             return Labels(distinct[key], None, AS_LISTED)
 
@@ -119,6 +123,7 @@ class Timeline:
     def _without_bad_keys(
         self, rows: pl.DataFrame, distinct: pl.DataFrame, labels: dict[str, Labels]
     ) -> pl.DataFrame:
+        """Reports and drops the rows with a bad key. It returns `rows` itself if there are none."""
         for key, read in labels.items():
             if read.ranks.has_nulls():
                 is_bad = pl.col("first").is_in(
@@ -135,10 +140,11 @@ class Timeline:
     def _warn_of_order(
         self, auctions: pl.DataFrame, labels: dict[str, Labels], by: list[str]
     ) -> None:
+        """Warns of auctions that share a time, have a guessed order, or span several files."""
         has_days = not auctions["day"].has_nulls()
         time = pl.col("day" if has_days else f"{by[0]} rank")
         is_same = time == time.shift()
-        if not has_days and unit_of(self.columns[by[0]]) is not None:  # a year, then its months
+        if not has_days and unit_of(self.columns[by[0]]) is not None:
             for key in by[1:]:
                 if unit_of(self.columns[key]) is not None:
                     is_same &= pl.col(f"{key} rank") == pl.col(f"{key} rank").shift()
@@ -166,7 +172,10 @@ class Timeline:
             )
 
     def _advice(self, auctions: pl.DataFrame, by: list[str]) -> str:
-        """A column is a product's only if its values recur, and not too many of them."""
+        """Says how to separate auctions that share a time.
+
+        It offers a column for `--per` only if that column's values recur and are not too many.
+        """
         most = min(MAX_PRODUCTS, max(auctions.height - 1, 1))
         spare = [key for key in self.identity if key not in (by[0], "product")]
         recurring = [key for key in spare if auctions[f"{key} rank"].n_unique() <= most]

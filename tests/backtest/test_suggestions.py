@@ -14,7 +14,7 @@ LOGS = sorted(path.name for path in FOLDER.iterdir() if path.name != "cases.json
 
 
 def suggested(*files, **given):
-    """As keywords."""
+    """Returns the options of the command that is suggested for these files, as keywords."""
     with pytest.raises(InputError) as refusal:
         open_history(list(files), given)
     words, options = shlex.split(str(refusal.value).splitlines()[-1])[2 + len(files) :], {}

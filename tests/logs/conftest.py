@@ -3,7 +3,7 @@ import pytest
 
 @pytest.fixture
 def save(tmp_path):
-    """Write text or bytes to a file and return its path."""
+    """Gives a function that writes text or bytes to a file and returns its path."""
 
     def write(content, name="log.csv"):
         path = tmp_path / name

@@ -1,4 +1,4 @@
-"""What the rows mean: auctions, their order, and the price that wins each lot."""
+"""The rows of a log give the right auctions, in the right order, with the right prices to beat."""
 
 import math
 import random

@@ -1,4 +1,4 @@
-"""Numbers, yes/no words and dates in their usual spellings."""
+"""Numbers, words for yes and no, and dates are read in their usual spellings."""
 
 from datetime import date
 
@@ -13,7 +13,7 @@ def prices(*cells, **options):
 
 
 def replayed(*keys, column="key", **options):
-    """The keys' log, in which an auction's price is its place in `keys`."""
+    """Reads a log of these keys, in which an auction's price is its place in `keys`."""
     frame = pl.DataFrame({column: keys, "price": range(len(keys))})
     return read_log(frame, auction=column, price="price", supply=1, **options)
 

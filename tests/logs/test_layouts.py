@@ -1,4 +1,4 @@
-"""Logs that are not one header over one bid a row."""
+"""Logs are read even if they are not one header above one bid in each row."""
 
 import gzip
 import io

@@ -7,7 +7,7 @@ from pabbench import read_log
 
 
 def replay(keys, name="key"):
-    """The log of these keys, whose prices count the rows."""
+    """Reads a log of these keys, whose prices count the rows."""
     return read_log(
         pl.DataFrame({name: keys, "price": range(len(keys))}), auction=name, price="price"
     )

@@ -1,4 +1,4 @@
-"""Cells to dates. One reading must fit a whole column: no cell is guessed on its own."""
+"""Reads cells as dates. One reading must fit a whole column, so no cell is guessed by itself."""
 
 import itertools
 import re
@@ -59,16 +59,21 @@ _SCHEMA = pl.Schema({"moment": pl.Datetime("us"), "day": pl.Date(), "rest": pl.S
 
 
 class Stamp(NamedTuple):
+    """The time that one cell names."""
+
     moment: datetime  # in UTC where the cell gives a zone
-    day: date  # as written
-    rest: str  # what else the cell holds
+    day: date  # as written, whatever the zone
+    rest: str  # the text of the cell around the date
 
 
 class AmbiguousDateError(Exception):
+    """The date `example` can be read in several `orders`, and no other date settles which."""
+
     def __init__(self, example: str, orders: list[str]) -> None:
         self.example, self.orders = example, orders
 
     def describe(self) -> str:
+        """Returns the part of a message that follows the cell's place and content."""
         choices = " or ".join(f"--dates {order}" for order in self.orders)
         return f"could be {' or '.join(self.orders)}, and no other date settles it. Say {choices}"
 
@@ -76,9 +81,11 @@ class AmbiguousDateError(Exception):
 def read_dates(
     cells: pl.Series, order: str | None, more_cells: Callable[[], Sequence[str]]
 ) -> tuple[pl.DataFrame, str] | None:
-    """A `Stamp` for each distinct cell (null if it has none) and the way they were read.
+    """Reads distinct cells as dates, or returns None if the column does not hold dates.
 
-    None if the column does not hold dates. `more_cells` may settle day-first or month-first.
+    The result is a frame with the fields of a `Stamp` for each cell, null where a cell has no
+    date, and a phrase that says how the dates were read. If `order` is None and the cells leave
+    it open whether the day or the month comes first, `more_cells` is called for more evidence.
     """
     if uniform := _read_uniform(cells, order):
         return uniform
@@ -92,7 +99,7 @@ def read_dates(
 
 
 def _with_plain_zones(cells: pl.Series) -> pl.Series:
-    """Gives seconds to times such as 01:30-04:00, if the column shows that to be a zone."""
+    """Adds seconds to times such as 01:30-04:00, if the column shows that -04:00 is a zone."""
     hours = cells.str.extract(_WESTERN_ZONE, 2).drop_nulls().cast(pl.Int64).unique().sort()
     clocks_change = len(hours) == 2 and hours[1] - hours[0] == 1
     return (
@@ -105,6 +112,7 @@ def _with_plain_zones(cells: pl.Series) -> pl.Series:
 def _read_forms(
     cells: pl.Series, order: str | None, more_cells: Callable[[], Sequence[str]]
 ) -> tuple[pl.DataFrame, str] | None:
+    """Reads the cells one by one, each by the first of `_FORMS` that it fits."""
     if 2 * sum(map(bool, map(_find, cells.head(200)))) < min(len(cells), 200):
         return None
     found = [_find(cell) for cell in cells]
@@ -122,7 +130,7 @@ def _read_forms(
 
 
 def read_spreadsheet_dates(days: pl.Series) -> tuple[pl.DataFrame, str] | None:
-    """Days since 1900, if all fall between 1954 and 2119."""
+    """Reads numbers as a spreadsheet's days since 1900, if all fall between 1954 and 2119."""
     if not days.is_between(20_000, 80_000).all():
         return None
     seconds = pl.lit((days * 86_400).round().cast(pl.Int64))
@@ -131,7 +139,7 @@ def read_spreadsheet_dates(days: pl.Series) -> tuple[pl.DataFrame, str] | None:
 
 
 def _read_uniform(cells: pl.Series, order: str | None) -> tuple[pl.DataFrame, str] | None:
-    """The quick way, for a column in one common layout that can be read in only one order."""
+    """Reads a column quickly if it has one common layout that can be read in only one order."""
     if cells.str.contains(r"^\d{4}-").all():
         layouts = {"dates": "%Y-%m-%d"}
     elif cells.str.contains(r"^\d\d?[/.]\d\d?[/.]\d{4}").all() and len(cells):
@@ -160,6 +168,7 @@ def _find(cell: str) -> re.Match[str] | None:
 def _choose_order(
     found: Sequence[re.Match[str] | None], more_cells: Callable[[], Sequence[str]]
 ) -> str:
+    """Chooses the order of day, month and year that makes the most cells valid dates."""
     numeric = [match for match in found if match and "mark" in match.groupdict()]
     orders = _best_orders(numeric, list(_ORDERS))
     if numeric[0]["mark"] == "." and "day-first" in orders:
@@ -198,7 +207,7 @@ def _stamp(match: re.Match[str] | None, order: str | None) -> Stamp | None:
 
 
 def _midnight(parts: dict[str, str], order: str | None) -> datetime:
-    """A month, a quarter or an ISO week counts from its first day."""
+    """Returns the start of the day. A month, a quarter or an ISO week starts on its first day."""
     if "mark" in parts:
         year, month, day = (parts[letter] for letter in _ORDERS[order or "day-first"])
     else:

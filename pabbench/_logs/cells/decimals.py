@@ -1,4 +1,4 @@
-"""Numbers exactly as people write them, and written back the same way."""
+"""Reads the numbers in options exactly, and writes numbers for people to read."""
 
 from decimal import Decimal, InvalidOperation
 
@@ -9,7 +9,7 @@ LARGEST_NUMBER = 10**15  # floats hold every decimal of up to 15 digits
 
 
 def exact(option: str, number: object) -> Decimal:
-    """The decimal that the user wrote: 0.1 is one tenth, and so is 0.3 − 0.2."""
+    """Returns the decimal that the user wrote: 0.1 is one tenth, and so is 0.3 − 0.2."""
     try:
         value = Decimal(f"{number:.15g}" if isinstance(number, float) else str(number))
     except InvalidOperation:
@@ -20,5 +20,5 @@ def exact(option: str, number: object) -> Decimal:
 
 
 def plain(number: float | Decimal) -> str:
-    """For people to read: 1,250.5, with no exponent and no rounding noise."""
+    """Writes a number like 1,250.5, with no exponent and no rounding noise."""
     return f"{Decimal(f'{number + 0:.12g}').normalize():,f}"

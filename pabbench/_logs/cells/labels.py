@@ -1,4 +1,4 @@
-"""Cells that name things (auctions, products, bidders): when two are the same, and their order."""
+"""Compares and orders the cells that name things, such as auctions, products and bidders."""
 
 import fnmatch
 import re
@@ -40,7 +40,11 @@ class Notation(Protocol):
 
 @dataclass(frozen=True)
 class Labels:
-    """A column read cell by cell. Equal ranks mean the same thing; null marks a bad cell."""
+    """A column of labels that has been put in order.
+
+    Cells that mean the same thing have equal `ranks`, and a bad cell has a null rank. `days`
+    holds each cell's date if the column has dates. `manner` says how the column was read.
+    """
 
     ranks: pl.Series
     days: pl.Series | None
@@ -48,7 +52,7 @@ class Labels:
 
 
 def tidy(cells: pl.Series) -> pl.Series:
-    """Text without what saving and retyping add: spaces, a final .0, midnight, a dummy date."""
+    """Returns cells as text, without the spaces, final .0, midnight or dummy date of an export."""
     if cells.dtype.is_integer():
         return cells.cast(pl.String).fill_null("")
     text = cells.cast(pl.String).fill_null("")
@@ -61,11 +65,12 @@ def tidy(cells: pl.Series) -> pl.Series:
 
 
 def is_total(cells: pl.Series) -> pl.Series:
+    """Says which cells hold a word such as "Total", which marks a row of sums."""
     return cells.str.contains(r"(?i)^\s*((grand |sub)?total[es]?|sum(me)?|gesamt|somme):?\s*$")
 
 
 def matching(cells: pl.Series, pattern: str) -> pl.Series:
-    """Which cells equal the pattern or fit it as a glob, in any letter case."""
+    """Says which cells equal the pattern or fit it as a glob, in any letter case."""
     distinct = cells.unique()
     glob = fold(pattern)
     fits = [text == glob or fnmatch.fnmatchcase(text, glob) for text in map(fold, tidy(distinct))]
@@ -81,7 +86,11 @@ def read_labels(
     more_cells: Callable[[], Sequence[str]],
     decimal_evidence: Callable[[str], set[str]],
 ) -> Labels:
-    """Rank tidy cells as dates, else as numbers, else as text."""
+    """Ranks the tidied cells of the column `name` as dates, or else as numbers, or else as text.
+
+    The two functions are called only if the cells leave a doubt. `more_cells` gives further dates,
+    and `decimal_evidence` gives the decimal marks that other cells show.
+    """
     distinct = text.filter(text != "").unique(maintain_order=True)
     distinct = distinct.filter(~is_total(distinct) & ~distinct.str.contains(SPREADSHEET_ERROR))
     dated = read_moments(name, distinct, options, more_cells)
@@ -107,7 +116,7 @@ def read_labels(
 def read_moments(
     name: str, distinct: pl.Series, options: Notation, more_cells: Callable[[], Sequence[str]]
 ) -> tuple[pl.DataFrame, str] | None:
-    """As `read_dates`, and in a column named like a date also a spreadsheet's serial numbers."""
+    """Does what `read_dates` does, and reads serial numbers in a column named like a date."""
     if options.dates == "none":
         return None
     dated = read_dates(distinct, options.dates, more_cells)
@@ -118,7 +127,7 @@ def read_moments(
 
 
 def _leading_key(name: str, text: pl.Series) -> tuple[pl.Series | None, str]:
-    """What orders these names better than their first characters do, and what to call it."""
+    """Finds a time, month or year that orders these names, and says which of them it found."""
     if text.is_empty():
         return None, NATURAL
     if text.str.contains(_ZONED_TIME).all():
@@ -157,7 +166,7 @@ def _as_numbers(
 
 
 def _natural(text: pl.Series) -> pl.Series:
-    """A key that sorts runs of digits by value, and 11 am before 1 pm."""
+    """Returns a key that sorts runs of digits by value, and 11 am before 1 pm."""
     clock = text.str.extract_groups(_CLOCK).struct.unnest()
     afternoon = pl.col("half").str.to_lowercase() == "p"
     hour = pl.col("hour").cast(pl.Int32, strict=False) % 12 + 12 * afternoon.cast(pl.Int32)
@@ -168,11 +177,12 @@ def _natural(text: pl.Series) -> pl.Series:
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
-    """A name without the differences that people do not see or mean."""
+    """Removes the differences between names that people do not mean, such as case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().strip("\ufeff").split())
 
 
 def is_empty(cells: pl.Series) -> pl.Series:
+    """Says which cells are blank, or hold a word such as "null" or "n/a"."""
     if cells.dtype != pl.String:
         return cells.is_null()
     return cells.str.strip_chars().str.contains(NO_VALUE).fill_null(True)

@@ -1,4 +1,4 @@
-"""Cells to numbers, however they are punctuated, and to yes or no."""
+"""Reads cells as numbers, whatever their punctuation, currency or unit."""
 
 from collections.abc import Callable, Iterable
 
@@ -31,10 +31,11 @@ class AmbiguousNumberError(Exception):
 def read_numbers(
     cells: pl.Series, decimal: str | None, other_evidence: Callable[[str], set[str]]
 ) -> pl.Series:
-    """Floats, with null for each cell that is not a number.
+    """Reads cells as floats, with null for each cell that is not a number.
 
-    The decimal mark is `decimal`, else what the column shows, else the only answer from
-    `other_evidence`, which is told the mark in doubt.
+    The decimal mark is `decimal` if that is given, and otherwise the one that the column shows.
+    If the column leaves a doubt, `other_evidence` is called with the mark in doubt. It must
+    answer with exactly one mark, or an `AmbiguousNumberError` is raised.
     """
     if cells.dtype != pl.String:
         return _in_range(cells.cast(pl.Float64))
@@ -56,7 +57,7 @@ def read_numbers(
 
 
 def marks_shown(columns: Iterable[pl.Series]) -> set[str]:
-    """The decimal marks that any columns of numbers show beyond doubt."""
+    """Returns the decimal marks that the numeric columns among these show beyond doubt."""
     marks = set()
     for cells in columns:
         if cells.dtype == pl.String:
@@ -68,7 +69,7 @@ def marks_shown(columns: Iterable[pl.Series]) -> set[str]:
 
 
 def _read_plain(cells: pl.Series, mark: str, settled: bool) -> pl.Series | None:
-    """The quick way, for digits and a decimal mark that cannot be taken for a thousands mark."""
+    """Reads bare digits quickly, if their decimal mark cannot be taken for a thousands mark."""
     decimal, thousands = _MARKS[mark]
     if not cells.head(100).str.contains(rf"^[-+\deE{decimal}]*$").all():
         return None
@@ -92,15 +93,16 @@ def _in_range(values: pl.Series) -> pl.Series:
 
 
 def _better_mark(readings: pl.DataFrame) -> str | None:
+    """Returns the decimal mark under which more cells are numbers, or None if both fit alike."""
     point, comma = (readings[mark].null_count() for mark in _MARKS)
     if point != comma:
         return "point" if point < comma else "comma"
-    # As many cells need one mark as the other: either way the rest are reported as bad.
+    # If equally many cells need each mark, either will do: the others are reported as bad.
     return "point" if (readings["point"].is_null() != readings["comma"].is_null()).any() else None
 
 
 def both_readings(cells: pl.Series) -> pl.DataFrame:
-    """What each cell is worth with a decimal `point` and with a decimal `comma`."""
+    """Returns the value of each cell with a decimal `point` and with a decimal `comma`."""
     text = cells.str.normalize("NFKC").str.replace_many(_TYPOGRAPHY).str.strip_chars()
     parts = text.str.extract_groups(_PARTS).struct.unnest()
     bracket = pl.col("open").is_not_null() | pl.col("late_sign").eq_missing("(")
@@ -132,7 +134,11 @@ def _magnitude(mark: str) -> pl.Expr:
 
 
 def _has_usual_unit(parts: pl.DataFrame) -> pl.Series:
-    """One currency may come and go. Any other unit must be on every cell: 5k is not 5."""
+    """Says which cells have the column's usual unit.
+
+    A single currency may be on some cells and not on others. Any other unit must be on every
+    cell, because 5k is not 5.
+    """
     unit = pl.concat_str("before", "after", ignore_nulls=True).replace(_SAME_CURRENCY)
     units = parts.select(pl.when(pl.col("digits").is_not_null()).then(unit)).to_series()
     is_currency = units.str.contains(rf"^{_CURRENCY}(?:/.*)?$")
@@ -144,6 +150,6 @@ def _has_usual_unit(parts: pl.DataFrame) -> pl.Series:
 
 
 def currencies_in(cells: pl.Series) -> pl.Series:
-    """The currency that each cell names by its sign or its code, or null."""
+    """Returns the currency that each cell names by its sign or its code, or null for none."""
     pattern = rf"(?:^|[^A-Za-z])({_CURRENCY_CODES}|[A-Z]{{0,2}}\p{{Sc}})(?:$|[^A-Za-z])"
     return cells.str.extract(pattern).replace(_SAME_CURRENCY)

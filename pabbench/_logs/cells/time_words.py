@@ -1,4 +1,4 @@
-"""The names of the months, in any language that a log is likely to be in."""
+"""Knows the names of the months and of the units of time, in many languages."""
 
 import re
 from functools import cache
@@ -20,13 +20,13 @@ _MONTH_NAMES = [
     "december dezember dez décembre déc diciembre dic dicembre dec",
 ]
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-# Those above may be mixed freely. A column in any of these must keep to the one language.
+# The names above may be mixed freely. Other names in a column must all be of one of these.
 _LANGUAGES = (
     "en de de_AT fr es it pt nl sv da nb fi is et lv lt pl cs sk sl hr sr sr_Latn bs bg mk ru uk "
     "be ro hu el tr sq ca gl eu ga cy mt id ms fil sw af az ka hy kk he ar"
 )
-YEAR, MONTH = 0, 2  # places in the list below
-_UNITS = [  # of time, the longest first
+YEAR, MONTH = 0, 2  # these are places in _UNITS
+_UNITS = [  # the longest unit of time comes first
     r"year|yr|jahr|ann[ée]e|a[ñn]o|anno|jaar|rok|år",
     r"quarter|qtr|quartal|trimestre",
     r"month|monat|mois|mes|mese|mês|maand",
@@ -39,9 +39,10 @@ _MOST_WORDS = 60
 
 
 def in_english(cells: pl.Series) -> pl.Series | None:
-    """With each month's name in English; None unless one language explains every word.
+    """Translates the names of months into English, if one language explains every word.
 
-    Where several do and they disagree, as Polish and Croatian do on "listopad", it is None too.
+    It returns None if no language does, or if several do and disagree, as Polish and Croatian
+    disagree about "listopad".
     """
     if not cells.str.contains(r"\p{L}{3}").all() or cells.is_empty():
         return None
@@ -64,7 +65,7 @@ def in_english(cells: pl.Series) -> pl.Series | None:
 
 @cache
 def _months_in(language: str) -> dict[str, int]:
-    from babel.dates import get_month_names  # slow to load, and seldom needed
+    from babel.dates import get_month_names  # babel is slow to load and seldom needed
 
     months = {}
     for width in "wide", "abbreviated":
@@ -75,7 +76,7 @@ def _months_in(language: str) -> dict[str, int]:
 
 
 def unit_of(column: str) -> int | None:
-    """0 for a column named like a year, and more for a quarter, a month, a week or a day."""
+    """Returns the place in `_UNITS` of the unit of time that a column is named for, if any."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).casefold())
     fits = (n for word in words for n, unit in enumerate(_UNITS) if re.fullmatch(unit, word))
     return next(fits, None)

@@ -1,4 +1,4 @@
-"""x"""
+"""Reads cells that say whether a bid was accepted, in several languages."""
 
 import re
 
@@ -33,7 +33,10 @@ _FULLY = re.compile(
 
 
 def read_yes_no(cells: pl.Series) -> pl.Series:
-    """Booleans, with null for each cell that is neither. Beside crosses, a blank is no."""
+    """Reads cells as booleans, with null for each cell that says neither yes nor no.
+
+    In a column that holds only blanks and one kind of cross or tick, a blank means no.
+    """
     text = cells.cast(pl.String).fill_null("")
     words = {cell: " ".join(cell.casefold().split()).removesuffix(".0") for cell in text.unique()}
     no = NO | {""} if set(words.values()) in ({"", mark} for mark in "x✓✔") else NO
@@ -43,7 +46,7 @@ def read_yes_no(cells: pl.Series) -> pl.Series:
 
 
 def is_partly(cell: str) -> bool:
-    """Whether it says "partly accepted", in any of its spellings."""
+    """Says whether a cell means "partly accepted", in any of its spellings."""
     return _PARTLY.fullmatch(_bare(cell)) is not None
 
 

@@ -1,4 +1,4 @@
-"""Delimited text to a table: find the separator and the header, then let polars read."""
+"""Reads delimited text such as CSV. It finds the separator and the header, and polars reads on."""
 
 import contextlib
 import csv
@@ -38,7 +38,7 @@ _ONE_NUMBER = re.compile(r'"?[^\w,;]*(\d+|\d{1,3}([,. \xa0]\d{3})+)([.,]\d+)?[^\
 
 
 def read_delimited(file: File, options: LogOptions) -> Table:
-    """Or JSON or XML, if that is what the text turns out to be."""
+    """Reads a text file as delimited rows, or as JSON or XML if the text turns out to be that."""
     typed = options.column_names + [rule.pattern for rule in options.rules]
     encoding = options.encoding or declared_encoding(file.data)
     data, guessed_encoding = to_utf8(file.name, file.data, encoding, typed)
@@ -125,7 +125,7 @@ def _records(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
 
 
 def _find_separator(lines: list[str], names: Sequence[str], may_be_list: bool) -> str:
-    """The one that reveals the most of `names`, and then splits the most lines evenly."""
+    """Picks the separator that reveals the most `names`, and then splits the most lines evenly."""
     if declared := re.fullmatch(r'"?sep=([\t -~])"?\s*', lines[0]):
         return declared[1]
     lines = [line for line in lines if line.strip()]
@@ -151,6 +151,7 @@ def _from_line(data: bytes, line: int) -> bytes:
 
 
 def _trimmed(row: list[str]) -> list[str]:
+    """Drops the empty cells at the end of a row."""
     return row[: max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=1)]
 
 
@@ -165,7 +166,7 @@ def _header(name: str, lines: list[str], separator: str, start: int) -> list[str
 def _number_types(
     header: list[str], rows: list[list[str]], options: LogOptions
 ) -> dict[int, pl.DataType]:
-    """The columns that start as plain numbers, which polars may as well parse as it reads."""
+    """Finds the columns that start with plain numbers, which polars can parse as it reads."""
     amounts = {fold(str(name)) for name in (options.price, options.quantity, options.supply)}
     types: dict[int, pl.DataType] = {}
     for index, title in enumerate(header):
@@ -174,7 +175,8 @@ def _number_types(
             continue
         if not any("." in cell for cell in cells):
             types[index] = pl.Int64()
-        is_decimal = any(re.search(r"\.(\d\d?|\d{4,})$", cell) for cell in cells)  # not thousands
+        # A point before exactly three digits could be a thousands mark.
+        is_decimal = any(re.search(r"\.(\d\d?|\d{4,})$", cell) for cell in cells)
         if is_decimal and fold(title) in amounts and options.decimal != "comma":
             types[index] = pl.Float64()
     return types
@@ -183,7 +185,7 @@ def _number_types(
 def _read_cells(
     name: str, text: bytes, separator: str, width: int, start: int, types: dict[int, pl.DataType]
 ) -> pl.DataFrame:
-    """Every record of `text` as `width` cells: text, or the given `types` if all of those fit."""
+    """Reads each row of `text` as `width` cells. They have the given `types` if all cells fit."""
     schema: dict[str, pl.DataType] = {str(index): pl.String() for index in range(width)}
     has_quotes = b'"' in text
     if separator.startswith(" ") and not has_quotes:
@@ -205,7 +207,7 @@ def _read_cells(
                 )
                 if not has_quotes or cells.height == text.count(b"\n") + (text[-1:] != b"\n"):
                     return cells
-    # Irregular quoting: the slower csv module tells a line break in a cell from a stray quote.
+    # The quoting is irregular. The slower csv module tells a cell's line break from a stray quote.
     rows: list[list[str | None]] = []
     try:
         for row in _records(text.decode(), separator, strict=True):

@@ -1,4 +1,4 @@
-"""Bytes in any usual encoding to UTF-8 with plain line ends."""
+"""Converts text in any usual encoding to UTF-8 with plain line ends."""
 
 import codecs
 import re
@@ -15,7 +15,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_WESTERN = "cp1252"  # reads Latin-1 too
+_WESTERN = "cp1252"  # this code page also reads Latin-1
 _CODE_PAGES = [
     _WESTERN,
     *["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"],
@@ -30,9 +30,10 @@ _SAMPLE = 2**18
 def to_utf8(
     name: str, data: bytes, encoding: str | None, expected: Sequence[str]
 ) -> tuple[bytes, str | None]:
-    """The text as UTF-8, and the encoding if it had to be guessed.
+    """Returns the text as UTF-8, and the name of its encoding if that had to be guessed.
 
-    `expected` holds words that the user typed and the file should contain.
+    `expected` holds words that the user typed and that the file should contain. A code page in
+    which they appear is preferred.
     """
     guessed = None
     encoding = encoding or _marked_encoding(data)
@@ -50,6 +51,7 @@ def to_utf8(
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """Recognises UTF-16 and UTF-32 by a byte-order mark, or UTF-16 by its zero bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -78,12 +80,13 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _decode_legacy(data: bytes, expected: Sequence[str]) -> tuple[str, str]:
+    """Decodes text that is not valid UTF-8, and returns it with the encoding that was assumed."""
     lines = (line for line in data.splitlines() if not line.isascii())
     sample = b"\n".join(dict.fromkeys(lines))[:_SAMPLE].rsplit(b"\n", 1)[0]
     as_utf8 = sample.decode(errors="replace")
     broken = as_utf8.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 2 * broken:
-        # Mostly valid: a UTF-8 file in which another program left a few bytes.
+        # Most of it is valid, so this is UTF-8 in which another program left a few bytes.
         return data.decode(errors="surrogateescape").translate(_STRAY_BYTES), "utf-8"
     page = _code_page(sample, expected)
     return data.decode(page, errors="replace"), page

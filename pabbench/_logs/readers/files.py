@@ -1,4 +1,4 @@
-"""Paths to bytes: open files and archives, within limits on size."""
+"""Opens files and unpacks archives, within limits on their size."""
 
 import gzip
 import io
@@ -26,6 +26,8 @@ _DOCUMENTATION = ("readme", "licen", "copying")
 
 @dataclass(frozen=True)
 class File:
+    """The unpacked content of a file, with the name that messages call it by."""
+
     name: str
     data: bytes
     kind: Literal["text", "workbook", "parquet"]
@@ -33,7 +35,7 @@ class File:
 
 @dataclass
 class Allowance:
-    """What one file may still unpack to, over all its members and layers."""
+    """Counts the bytes that one file may still unpack to, over all its members and layers."""
 
     left: int
 
@@ -44,7 +46,7 @@ class Allowance:
 
 
 def open_files(path: Path) -> Iterator[File]:
-    """The file at `path`, or each table file inside it. Content decides, not the extension."""
+    """Yields the file at `path`, or each table inside an archive. Content decides the format."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name the files in it, as in {path / '*.csv'}")
@@ -93,6 +95,7 @@ def _gunzip(name: str, data: bytes, allowance: Allowance) -> bytes:
 
 
 def chunks(stream: IO[bytes] | io.BufferedIOBase) -> Iterator[bytes]:
+    """Yields the content of a stream a few megabytes at a time."""
     while chunk := stream.read(2**22):
         yield chunk
 
@@ -118,6 +121,7 @@ def _unzip(name: str, data: bytes, allowance: Allowance, depth: int) -> Iterator
 
 
 def _members(archive: zipfile.ZipFile, suffixes: set[str]) -> list[str]:
+    """Lists the members that have one of these suffixes and are not hidden files or READMEs."""
     members = []
     for member in archive.namelist():
         path = PurePosixPath(member.lower())

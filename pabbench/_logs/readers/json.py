@@ -1,4 +1,4 @@
-"""JSON and JSON Lines to dicts and lists."""
+"""Parses JSON and JSON Lines into dicts and lists."""
 
 import json
 import re
@@ -10,7 +10,7 @@ _SPACE = re.compile(r"\s*")
 
 
 def parse_json(name: str, text: str, max_depth: int) -> Any:
-    """Several values in a row, as in JSON Lines, are one list."""
+    """Parses a document. Several values in a row, as in JSON Lines, become one list."""
     decoder = json.JSONDecoder(parse_constant=lambda _: None)
     values, text, place = [], text.rstrip(), 0
     try:

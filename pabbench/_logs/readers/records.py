@@ -1,4 +1,4 @@
-"""JSON or XML records to a table: a row for each record, and nested keys joined by dots."""
+"""Turns JSON or XML into a table, with a row for each record and nested keys joined by dots."""
 
 import json
 import re
@@ -27,10 +27,10 @@ _Path = tuple[str, ...]  # the keys that lead to a value
 
 
 def read_records(name: str, text: bytes, wanted: Sequence[str]) -> Table | None:
-    """None if the text is neither JSON nor XML.
+    """Reads the text as records, or returns None if it is neither JSON nor XML.
 
-    The rows are the list that has the most of the `wanted` names, and then the longest. Records
-    in a nested list, such as the bids of each auction, also get the fields of those around them.
+    The rows come from the list that has the most of the `wanted` names, and then from the longest.
+    Records in a nested list, such as the bids of each auction, also get the fields around them.
     """
     is_json = _JSON_START.match(text)
     if not is_json and not _XML_START.match(text):
@@ -70,7 +70,7 @@ def read_records(name: str, text: bytes, wanted: Sequence[str]) -> Table | None:
 
 
 class _Layout:
-    """Which paths of a document hold lists, and which hold single values."""
+    """Records which paths of a document hold lists, and which hold single values."""
 
     def __init__(self, name: str, document: Any) -> None:
         self._name = name
@@ -104,7 +104,7 @@ class _Layout:
         return [path[:length] for length in range(len(path) + 1) if path[:length] in self._lists]
 
     def best_list(self, wanted: set[str]) -> _Path:
-        """The document itself is the one record if it has no list."""
+        """Returns the path of the list of rows. A document with no list is itself the one row."""
         found: dict[_Path, set[str]] = defaultdict(set)
         widths: Counter[_Path] = Counter()
         for leaf in self._leaves:
@@ -124,7 +124,7 @@ class _Layout:
         return max(sorted({(), *self._lists}), key=merit)
 
     def fields_of(self, rows_at: _Path, wanted: set[str]) -> dict[_Path, str]:
-        """The paths that a row has, with their names, which start inside the outermost list."""
+        """Names each path that a row has. A name starts inside the outermost list."""
         around = self._lists_along(rows_at)
         outermost = around[0] if around else ()
         fields, outside = {}, {}
@@ -142,6 +142,7 @@ class _Layout:
     def rows(
         self, value: Any, path: _Path, rows_at: _Path, inherited: dict[_Path, Any]
     ) -> Iterator[dict[_Path, Any]]:
+        """Yields each record at `rows_at`, with the values of the records around it."""
         if isinstance(value, list):
             for item in value:
                 yield from self.rows(item, path, rows_at, inherited)
@@ -158,7 +159,7 @@ class _Layout:
             yield from self.rows(inner, (*path, key), rows_at, row)
 
     def _values(self, value: Any, path: _Path, rows_at: _Path) -> Iterator[tuple[_Path, Any]]:
-        """The single values in a record, apart from those on the way to the rows."""
+        """Yields the single values in a record, apart from those on the way to the rows."""
         if not isinstance(value, dict):
             yield path, value
             return
@@ -171,12 +172,12 @@ class _Layout:
 
 
 def _endings(path: _Path) -> set[str]:
-    """A column may be called by the last keys of its path alone."""
+    """Returns the names that a column may be called by: its whole path, or its last keys."""
     return {fold(".".join(path[start:])) for start in range(len(path))}
 
 
 def _column(cells: list[Any]) -> pl.Series:
-    """Numbers if all are, and otherwise text."""
+    """Makes a column of numbers if all the cells are numbers, and otherwise a column of text."""
     present = [cell for cell in cells if cell is not None]
     if present and all(type(cell) in (int, float) and abs(cell) < 2**53 for cell in present):
         return pl.Series(cells, dtype=pl.Float64 if float in set(map(type, present)) else pl.Int64)

@@ -1,4 +1,4 @@
-"""Whatever the user hands over (paths, a data frame, a list of prices) to tables."""
+"""Turns whatever the user hands over (paths, a data frame or a list of prices) into tables."""
 
 import io
 import numbers
@@ -20,11 +20,12 @@ from pabbench.errors import InputError
 
 MAX_PARQUET_CELLS = 200_000_000
 
-# A path, several paths, a polars or pandas data frame, or a sequence of prices.
+# A source is a path, several paths, a polars or pandas data frame, or a sequence of prices.
 Source = str | os.PathLike[str] | Iterable[Any] | pl.DataFrame | pl.LazyFrame
 
 
 def read_tables(source: Source, options: LogOptions) -> list[Table]:
+    """Returns a table for each file or sheet in `source`, or one table for data in memory."""
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         return [_from_frame("data frame", source.lazy().collect())]
     if hasattr(source, "iloc") and hasattr(source, "columns"):
@@ -40,7 +41,7 @@ def read_tables(source: Source, options: LogOptions) -> list[Table]:
 
 
 def paths_in(source: Source) -> list[str]:
-    """The paths that `source` consists of; none if it is anything else."""
+    """Returns the paths that `source` consists of, or an empty list if it is anything else."""
     items = source if isinstance(source, list | tuple) else [source]
     paths = [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
     return paths if len(paths) == len(items) else []
@@ -84,7 +85,7 @@ def _from_frame(name: str, frame: pl.DataFrame, header: list[str] | None = None)
 
 
 def _plain(column: pl.Series) -> pl.Series:
-    """Leave only 64-bit floats, integers and text, as the readers of cells expect."""
+    """Converts a column to 64-bit floats, integers or text, as the readers of cells expect."""
     if column.dtype == pl.Float64:
         return column.fill_nan(None)
     if column.dtype.is_integer():
@@ -100,7 +101,7 @@ def _plain(column: pl.Series) -> pl.Series:
 
 
 def _from_pandas(frame: Any) -> Table:
-    """Column by column, because `polars.from_pandas` would need pyarrow."""
+    """Converts a frame column by column, because `polars.from_pandas` would need pyarrow."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns = []

@@ -1,4 +1,4 @@
-"""Headers that run over several rows, as in a statistical bulletin."""
+"""Reads headers that run over several rows, as those of a statistical bulletin do."""
 
 import re
 from collections.abc import Sequence
@@ -14,13 +14,15 @@ _WHOLE_DATE = r"\d{1,4}\W(\d\d?|\p{L}{3,9})\W\d{2,4}"
 
 @dataclass(frozen=True)
 class StackedHeader:
-    rows: list[list[str]]  # from the top, all of one width
+    """A header of several `rows` of one width. It starts at row `top`, and data at row `end`."""
+
+    rows: list[list[str]]
     top: int
-    end: int  # the index of the first row below it
+    end: int
 
     @property
     def titles(self) -> list[str]:
-        """Each column's words from top to bottom. A word spans the blanks to its right."""
+        """The words above each column, joined downwards. A word spans the blanks to its right."""
         titles, spanning = [], [""] * len(self.rows)
         for words in zip(*self.rows, strict=True):
             level = next((level for level, word in enumerate(words) if word), None)
@@ -29,7 +31,7 @@ class StackedHeader:
         return titles
 
     def finish(self, table: Table) -> None:
-        """Let each row's own words name the columns too, and pass over subheadings and notes."""
+        """Lets each row's own words name the columns too, and drops subheadings and notes."""
         by_row = [column_names(row) for row in [*self.rows, [""] * len(table.columns)]]
         for column, *names in zip(table.columns, *by_row, *self.rows, strict=False):
             table.short_names[column] = set(map(fold, filter(None, names)))
@@ -45,9 +47,9 @@ class StackedHeader:
 
 
 def find_stacked(rows: Sequence[Row], start: int, names: Sequence[str]) -> StackedHeader | None:
-    """The rows of words just above the data, if no single row names the columns well enough.
+    """Returns the rows of words just above the data, unless one row names the columns well enough.
 
-    `start` is where `find_header` has the table start.
+    `start` is the row at which `find_header` says that the table starts.
     """
     width = max(map(len, rows))
     cells = [[" ".join((c or "").split()) for c in row] + [""] * (width - len(row)) for row in rows]
@@ -55,7 +57,7 @@ def find_stacked(rows: Sequence[Row], start: int, names: Sequence[str]) -> Stack
     if first is None:
         return None
     end = first
-    while end > 0 and not any(cells[end - 1][1:]):  # empty rows and subheadings
+    while end > 0 and not any(cells[end - 1][1:]):  # pass over empty rows and subheadings
         end -= 1
     top = end
     while top > 0 and any(cells[top - 1][1:]) and not _holds_data(cells[top - 1]):
@@ -88,6 +90,6 @@ def _names_in(titles: list[str], columns: list[int]) -> int:
 
 
 def _numbers_columns(row: list[str]) -> bool:
-    """As in 1, 2, 3, 4 or (1), (2), (3), (4)."""
+    """Says whether a row only numbers the columns, as in 1, 2, 3, 4 or (1), (2), (3), (4)."""
     numbers = [re.sub(r"[()]", "", cell) for cell in filled(row)]
     return len(numbers) > 3 and numbers == [str(n + 1) for n in range(len(numbers))]

@@ -1,4 +1,4 @@
-"""A table as found in a file: its header, its cells, and where each row came from."""
+"""Holds a table as it was found in a file: its header, its cells, and the number of each row."""
 
 import fnmatch
 import re
@@ -27,23 +27,32 @@ Row = Sequence[str | None]
 
 @dataclass
 class Table:
-    """`cells` has the named columns, then ROW (as a spreadsheet would number it) and OVERFLOW."""
+    """The cells of one file, sheet or data frame, under the `name` that messages call it by.
+
+    `cells` has a column for each title in `header`, and then two more. ROW numbers the rows as a
+    spreadsheet would, and OVERFLOW marks the rows that are longer than the header.
+
+    `point_is_decimal` says that the format itself suggests a decimal point, as commas between
+    cells do. `shows_point` says that a column with decimal points was parsed during reading.
+    `short_names` holds, for each column, the other names that it may be called by, folded.
+    """
 
     name: str
     header: list[str]
     cells: pl.DataFrame
-    point_is_decimal: bool = False  # the format's own convention, such as a comma separator
-    shows_point: bool = False  # a column of decimals was parsed as the text was read
+    point_is_decimal: bool = False
+    shows_point: bool = False
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    short_names: dict[str, set[str]] = field(default_factory=dict)  # by column, folded
+    short_names: dict[str, set[str]] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
+        """The names of the file's own columns, which are all different."""
         return self.cells.columns[: len(self.header)]
 
     def matches(self, name: str) -> list[str]:
-        """The columns that `name` could mean, by the strictest comparison that finds any."""
+        """Lists the columns that `name` could mean, by the strictest comparison that finds any."""
         pairs = list(zip(self.columns, self.header, strict=True))
         aliases = {fold(name), fold(f"column{name}")}
         return (
@@ -54,20 +63,21 @@ class Table:
         )
 
     def listed(self, option: str, given: str | Sequence[str] | None) -> list[str]:
-        """The columns of a list of names and globs, unless it is all one column's name."""
+        """Finds the columns for a list of names and globs, or for one name that holds commas."""
         if isinstance(given, str) and self.matches(given):
             return [self.column(option, given)]
         columns = []
         for name in names_in(given):
             fitting = [each for each in self.columns if fnmatch.fnmatchcase(fold(each), fold(name))]
             if fitting and not self.matches(name):
-                # By their numbers, so that the tenth price is paired with the tenth quantity.
+                # Sorting by number pairs the tenth price with the tenth quantity.
                 columns += sorted(fitting, key=lambda each: [*map(int, re.findall(r"\d+", each))])
             else:
                 columns.append(self.column(option, name))
         return columns
 
     def column(self, option: str, name: object) -> str:
+        """Finds the one column that `name` means. Columns of one name must hold the same cells."""
         found = self.matches(str(name))
         if not found:
             raise InputError(f"{self.name}: {option}: {unknown_name('column', name, self.columns)}")
@@ -80,20 +90,22 @@ class Table:
 
 
 def names_found(row: Row, names: Sequence[str]) -> int:
+    """Counts how many of the names stand in a row."""
     return len({fold(cell) for cell in row if cell} & set(map(fold, names)))
 
 
 def filled(row: Row) -> list[str]:
+    """Returns the cells of a row that are not blank, without the spaces around them."""
     return [cell.strip() for cell in row if cell and cell.strip()]
 
 
 def is_data(cell: str) -> bool:
-    """Whether a cell holds a number or a date, or stands in for one."""
+    """Says whether a cell holds a number or a date, or stands in for one."""
     return _DATA_CELL.fullmatch(cell) is not None
 
 
 def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[int, bool]:
-    """Where the table starts among a file's first rows, and whether that row is a header."""
+    """Finds where the table starts among a file's first rows, and whether that row is a header."""
     indices = range(len(rows))
     named = max(indices, key=lambda index: names_found(rows[index], names))
     if names_found(rows[named], names):
@@ -117,7 +129,7 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[int, bool]:
 
 
 def make_table(name: str, header: Row, body: pl.DataFrame, first_row: int) -> Table:
-    """Name the columns of `body`; one more than the header has is the overflow."""
+    """Names the columns of `body`. If it has one more than the header, that is the overflow."""
     titles, columns = [" ".join((title or "").split()) for title in header], column_names(header)
     spill = _is_blank(body, len(titles)).not_() if body.width > len(titles) else pl.lit(False)
     cells = body.select(
@@ -132,7 +144,7 @@ def make_table(name: str, header: Row, body: pl.DataFrame, first_row: int) -> Ta
 
 
 def column_names(header: Row) -> list[str]:
-    """A different name for each column: column3 for a blank, and Unit#1 and Unit#2 for twins."""
+    """Gives each column its own name: column3 for a blank, and Unit#1 and Unit#2 for repeats."""
     cleaned = (" ".join((title or "").split()) for title in header)
     titles = [title or f"column{number}" for number, title in enumerate(cleaned, 1)]
     counts = Counter(titles)
@@ -148,7 +160,7 @@ def column_names(header: Row) -> list[str]:
 
 
 def _is_blank(frame: pl.DataFrame, index: int, title: str = "") -> pl.Expr:
-    """Whether a cell is empty, or else repeats `title`."""
+    """Says which cells of a column are empty or only repeat `title`."""
     cell = pl.nth(index)
     if frame.dtypes[index] != pl.String or not frame.to_series(index).count():
         return cell.is_null()
@@ -157,7 +169,7 @@ def _is_blank(frame: pl.DataFrame, index: int, title: str = "") -> pl.Expr:
 
 
 def _without_filler(cells: pl.DataFrame, titles: list[str]) -> pl.DataFrame:
-    """Leave out empty rows, and the header again where files were joined."""
+    """Leaves out empty rows, and repeats of the header where files were joined."""
     # The first column rules out almost every row, so the others are read for a few only.
     suspects = cells.filter(_is_blank(cells, 0, titles[0]))
     blank = [_is_blank(cells, index, title) for index, title in enumerate(titles)]

@@ -1,4 +1,4 @@
-"""Calls a file that cannot be read by its name, and says what to do with it."""
+"""Recognises files that cannot be read, and tells the user what to do with them."""
 
 import re
 from collections.abc import Sequence
@@ -45,19 +45,21 @@ _ZIPPED = {"word/document.xml": "a Word document", "ppt/presentation.xml": "a Po
 
 
 def refuse_unsupported(name: str, data: bytes) -> None:
+    """Refuses a file whose first bytes show a format that is not read."""
     for signature, kind, cure in _SIGNATURES:
         if re.match(signature, data[:1024], re.DOTALL):
             raise InputError(f"{name}: this is {kind}, not {READABLE}. {cure}")
 
 
 def refuse_zipped_document(name: str, members: Sequence[str]) -> None:
+    """Refuses a zip archive that is really a Word or PowerPoint file."""
     for member, kind in _ZIPPED.items():
         if member in members:
             raise InputError(f"{name}: this is {kind}, not {READABLE}. {_COPY}")
 
 
 def refuse_fence(name: str, text: bytes) -> None:
-    """Text copied from a chat or a README often comes with the fence around it."""
+    """Refuses text that was copied from a chat or a README with its Markdown fence around it."""
     opening = re.search(rb"(?m)^(```|~~~)\w* *\r?$", text[:4096])
     if opening and b"\n" + opening[1] in text[opening.end() :]:
         line = text.count(b"\n", 0, opening.start()) + 1

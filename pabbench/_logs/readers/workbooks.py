@@ -1,4 +1,4 @@
-"""Spreadsheets to tables, a sheet each."""
+"""Reads workbooks, and makes a table of each sheet."""
 
 import fnmatch
 import io
@@ -23,7 +23,7 @@ _ROW_NUMBER = re.compile(rb'row r="(\d+)"')
 
 
 def read_workbook(file: File, options: LogOptions) -> list[Table]:
-    """The sheets that `--sheet` names, or else the only one with the columns asked for."""
+    """Reads the sheets that `--sheet` names, or else the only sheet with the named columns."""
     try:
         with_errors = _survey_sheets(file)
         workbook = fastexcel.read_excel(_errors_as_text(file.data, with_errors))
@@ -98,7 +98,7 @@ def _mixes_points_and_commas(cells: pl.DataFrame) -> bool:
 
 
 def _errors_as_text(workbook: bytes, sheets: set[str]) -> bytes:
-    """The reader would turn #DIV/0! into an empty cell, which a message could not name."""
+    """Marks error cells as text, since #DIV/0! would otherwise be read as an empty cell."""
     if not sheets:
         return workbook
     copy = io.BytesIO()

@@ -1,4 +1,4 @@
-"""XML to the dicts and lists that JSON would hold. No entity is expanded, and nothing fetched."""
+"""Parses XML into the dicts and lists that JSON would hold, and expands or fetches nothing."""
 
 import re
 from typing import Any, NoReturn
@@ -10,15 +10,16 @@ TEXT = ""  # the key of an element's own text, where it also has attributes
 
 
 def declared_encoding(data: bytes) -> str | None:
-    """Unless it is one that the bytes show by themselves."""
+    """Returns the encoding that XML declares, unless it is one that the bytes show themselves."""
     found = re.match(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", data[:200])
     return found[1].decode() if found else None
 
 
 def parse_xml(name: str, text: bytes, max_depth: int) -> Any:
-    """An element becomes a dict of its attributes and children, or its text if it has neither.
+    """Parses a document, and drops its namespace prefixes.
 
-    Children with one tag become a list. Namespace prefixes are dropped.
+    An element becomes a dict of its attributes and children, or its text if it has neither.
+    Children that share a tag become a list.
     """
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True

@@ -16,7 +16,7 @@ _SELLING = "offer|demand|requir|bedarf|angebot|reserve|capacity|avail|(^|[^a-z])
 
 
 def guess_bidder(log: BidLog, table: Table, stated: dict[str, Any]) -> dict[str, Any]:
-    """A side, a lot and a value or a cost with which most of the auctions could be won."""
+    """Completes `stated` with a side, a lot, and a value or cost that could win most auctions."""
     is_yield = (
         stated.get(
             "quote", "yield" if log.yield_column and not {"costs", "side"} & set(stated) else ""
@@ -40,6 +40,7 @@ def guess_bidder(log: BidLog, table: Table, stated: dict[str, Any]) -> dict[str,
 
 
 def _side(log: BidLog, table: Table, stated: dict[str, Any]) -> Side:
+    """Takes the side from the options, or else from the winning bids, or else from column names."""
     if {"side", "costs", "values"} & set(stated):
         return "sell" if stated.get("side") == "sell" or "costs" in stated else "buy"
     price, is_won = pl.col("price"), pl.col("quantity") > 0
@@ -53,7 +54,7 @@ def _side(log: BidLog, table: Table, stated: dict[str, Any]) -> Side:
 
 
 def _round_figure(prices: Floats, side: Side) -> str:
-    """Beyond nine in ten of the prices, with as many digits as their spread calls for."""
+    """Returns a price that beats nine in ten of the prices, rounded to suit their spread."""
     low, high = np.quantile(prices, [0.1, 0.9])
     step = 10.0 ** math.floor(math.log10((high - low) / 2 or abs(high) / 10 or 1))
     steps = math.floor(high / step) + 1 if side == "buy" else math.ceil(low / step) - 1

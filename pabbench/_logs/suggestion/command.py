@@ -1,4 +1,4 @@
-"""Help for a first attempt: what a file's columns are, and a command that fits them."""
+"""Writes the error that shows a first-time user a log's columns and a command that fits them."""
 
 import shlex
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,11 @@ def missing_options_error(
     position: Mapping[str, object] | None = None,
     more_tables: Sequence[Table] = (),
 ) -> MissingOptionsError:
-    """List the columns and, given the `files` and the bidder's `position`, suggest a command."""
+    """Returns an error that names the `missing` options and lists the columns of `table`.
+
+    If `position` holds what the user has said about the bidder, even if that is nothing, the error
+    also suggests a command. The command names `files`, and has been tried on all of the tables.
+    """
     if position is None:
         return error_listing_columns(table, missing)
     guess = guess_options([table, *more_tables], options, position)

@@ -18,12 +18,12 @@ from pabbench._logs.suggestion.roles import Roles
 from pabbench.errors import InputError
 
 _MOST_TRIES = 4
-_SHORT_SERIES = 10  # auctions
+_SHORT_SERIES = 10  # fewer auctions than this are too few to learn from
 
 
 @dataclass
 class Guess:
-    """`options` is empty if no guess could be read."""
+    """The options of a command, and notes on what was assumed. With no options, nothing fitted."""
 
     options: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -32,6 +32,7 @@ class Guess:
 def guess_options(
     tables: Sequence[Table], options: LogOptions, position: Mapping[str, object]
 ) -> Guess:
+    """Completes the user's options with the first guess under which the log can be read."""
     given = {name: value for name, value in asdict(options).items() if value}
     rules = {
         "where": options.filters,
@@ -61,7 +62,7 @@ def guess_options(
 
 
 def _layouts(roles: Roles, given: dict[str, Any]) -> Iterator[Guess]:
-    """Ways to read the table, the likeliest first."""
+    """Yields ways to read the table, the likeliest first."""
     if roles.cells.width == 1:
         yield Guess(dict(given))
         return
@@ -93,12 +94,13 @@ def _layouts(roles: Roles, given: dict[str, Any]) -> Iterator[Guess]:
 
 
 def _price(roles: Roles, numeric: list[str]) -> str | list[str] | None:
+    """Picks the price column, or several numbered columns if a row holds several bids."""
     varying = [
         name for name in numeric if roles.cells[name].n_unique() > 1 and name not in roles.flags
     ]
     found = roles.named("price", varying) or roles.named("price", numeric)
     found = [name for name in found if not re.search(r"(^|[^a-z])(id|number|no)$", fold(name))]
-    if not found:  # without a telling name: the column with the most different values
+    if not found:  # no name tells, so take the column with the most different values
         unnumbered = [name for name in varying if not roles.cells[name].is_sorted()]
         return max(unnumbered or varying, key=lambda name: roles.count([name]), default=None)
     bands = roles.numbered_like(found[0])
@@ -108,6 +110,7 @@ def _price(roles: Roles, numeric: list[str]) -> str | list[str] | None:
 def _layout(
     roles: Roles, key: list[str], product: str | None, price: str | list[str], given: dict[str, Any]
 ) -> Guess:
+    """Builds a guess around one choice of the key, product and price columns."""
     identity = [*key, *filter(None, [product])]
     guess = Guess({"auction": identity, "price": price, "per": product})
     if product and not _has_long_series(roles, key, product):
@@ -122,7 +125,7 @@ def _layout(
     rows_each = roles.cells.height / roles.count(identity)
     if rows_each < 1.1 and isinstance(price, str) and not {"quantity", "bidder"} & set(given):
         guess.notes.append("There is one row an auction, so its price is taken as the one to beat.")
-        if rows_each > 1 and "auction" not in given and len(key) == 1:  # a few share their key
+        if rows_each > 1 and "auction" not in given and len(key) == 1:  # a few rows share a key
             guess.options |= {"auction": None, "each_row": True, "order": key[0]}
     else:
         _add_amounts(roles, identity, guess, given)
@@ -131,7 +134,7 @@ def _layout(
 
 
 def _has_long_series(roles: Roles, key: list[str], product: str) -> bool:
-    """Whether a learner for each product would have enough to learn from."""
+    """Says whether a learner for each product would have enough auctions to learn from."""
     lengths = roles.cells.select(*key, product).unique()[product].unique_counts()
     if roles.count(key) < _SHORT_SERIES:  # nothing would be gained by choosing one
         return len(lengths) <= MAX_PRODUCTS
@@ -141,7 +144,7 @@ def _has_long_series(roles: Roles, key: list[str], product: str) -> bool:
 
 
 def _add_amounts(roles: Roles, identity: list[str], guess: Guess, given: dict[str, Any]) -> None:
-    """How much each bid is for, and how much was sold."""
+    """Adds to the guess the options that say how much each bid is for and how much was sold."""
     price = guess.options["price"]
     prices = [price] if isinstance(price, str) else price
     free = [
@@ -184,7 +187,7 @@ def _add_amounts(roles: Roles, identity: list[str], guess: Guess, given: dict[st
 
 
 def _read(tables: Sequence[Table], guess: Guess) -> BidLog:
-    """Adds to the guess the options that the reader asks for, and a note for each."""
+    """Reads the log, and adds to the guess each cure that an error or a warning offers."""
     guess.options = {name: value for name, value in guess.options.items() if value is not None}
     while True:
         try:

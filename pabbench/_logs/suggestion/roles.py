@@ -1,4 +1,4 @@
-"""Which column plays which part, judged by its name and then by what it holds."""
+"""Judges which column plays which part, by its name and then by what it holds."""
 
 import re
 from collections.abc import Iterator
@@ -41,6 +41,11 @@ _OTHER_DATES = (
 
 
 class Roles:
+    """Sorts the columns of a table by the parts that they could play, going by its first rows.
+
+    `flags` lists the columns that say yes or no, and `numeric` lists the columns of numbers.
+    """
+
     def __init__(self, table: Table, options: LogOptions) -> None:
         self._options = options
         self.cells = table.cells.head(_MOST_ROWS).select(pl.nth(range(len(table.columns))))
@@ -59,7 +64,7 @@ class Roles:
 
     @cached_property
     def dates(self) -> list[str]:
-        """Columns of dates, the likeliest to be the auction's first."""
+        """The columns of dates. The one likeliest to date the auction comes first."""
         found = []
         for name, text in self._filled.items():
             distinct = text.unique(maintain_order=True).head(200)
@@ -75,19 +80,19 @@ class Roles:
         return sorted(found, key=doubt)
 
     def named(self, role: str, candidates: list[str]) -> list[str]:
-        """Those whose names suit the role, the surest first."""
+        """Lists the candidates whose names suit the role, the surest first."""
         fits = (name for clue in _CLUES[role] for name in candidates if re.search(clue, fold(name)))
         return list(dict.fromkeys(fits))
 
     def numbered_like(self, column: str) -> list[str]:
-        """Such as PRICE1, PRICE2 and PRICE3, for any of them."""
+        """Lists the columns that differ from this one only by a number, as PRICE1 and PRICE2 do."""
         stem = re.sub(r"\d+", "#", column)
         return [
             name for name in self.numeric if re.sub(r"\d+", "#", name) == stem and stem != "column#"
         ] or [column]
 
     def keys(self, taken: set[str]) -> Iterator[list[str]]:
-        """What might tell auctions apart in time, the likeliest first."""
+        """Yields lists of columns that might tell auctions apart in time, the likeliest first."""
         free = [name for name in self.cells.columns if name not in taken and name not in self.flags]
         dates = [name for name in self.dates if name in free]
         is_whole = {name: not self._filled[name].str.contains(r"\d[.,]\d").any() for name in free}
@@ -113,7 +118,7 @@ class Roles:
         )
 
     def product(self, key: list[str], taken: set[str]) -> str | None:
-        """A column that splits the key's groups into kinds that recur."""
+        """Finds a column that splits the key's groups into products that recur."""
         free = [name for name in self.cells.columns if name not in taken and name not in key]
         free = [name for name in free if name not in self.dates and not names_a_bidder(name)]
         for name in self.named("product", free):
@@ -123,7 +128,9 @@ class Roles:
         return None
 
     def count(self, columns: list[str]) -> int:
+        """Counts the distinct combinations of values in these columns."""
         return self.cells.select(columns).n_unique()
 
     def is_constant(self, column: str, within: list[str]) -> bool:
+        """Says whether `column` has one value in each group of the columns `within`."""
         return self.count(list(dict.fromkeys([*within, column]))) == self.count(within)
