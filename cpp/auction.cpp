@@ -9,7 +9,8 @@ namespace {
 constexpr double kMostTicks = 0x1p62;
 constexpr Tick kMaxFloor = 1'000'000'000;
 
-// Rounding error in a sum of floats is far below this; any price that people write is far above.
+// Returns how near a tick an amount must be to count as on it. The rounding error in a sum of
+// floats is far smaller, and any difference between prices that people write is far larger.
 double slack(double amount_in_ticks) { return 1e-9 + 1e-14 * amount_in_ticks; }
 
 Tick least_tick_beating(double rival, int ticks, bool ties_win) {
@@ -64,7 +65,8 @@ Caps::Caps(std::span<const double> values, int ticks, Tick max_spend) {
   double worth = 0, lost = 0;
   Unit last{0, ticks};
   for (double value : values) {
-    const double addend = value - lost, next = worth + addend;  // Kahan: stay within the slack
+    // Kahan summation keeps the rounding error within the slack, however many units there are.
+    const double addend = value - lost, next = worth + addend;
     lost = (next - worth) - addend;
     worth = next;
     const Tick allowed = std::min(floor_ticks(worth, ticks), max_spend);

@@ -13,6 +13,7 @@ using Tick = int64_t;
 
 constexpr int64_t kMaxTableCells = int64_t{1} << 24;
 
+// Throws an error for bad input, which Python sees as an InputError.
 template <class... Parts>
 [[noreturn]] __attribute__((noinline, cold)) void refuse(const Parts&... parts) {
   std::ostringstream message;
@@ -21,7 +22,8 @@ template <class... Parts>
   throw std::invalid_argument(message.str());
 }
 
-// The bids that exist: `demand` of them, each 0..ticks above a price of `floor` ticks.
+// The shape of a bid: it has `demand` prices, each from 0 to `ticks` above a floor of `floor`
+// ticks.
 struct Grid {
   Grid(int64_t demand, int64_t ticks, Tick floor = 0);
   int width() const { return ticks + 1; }
@@ -30,21 +32,22 @@ struct Grid {
   Tick floor;
 };
 
-// The one place where money becomes ticks: an amount within rounding error of a tick is on it.
+// Rounds money down to ticks, but counts an amount within rounding error of a tick as on that tick.
+// This is the only place where money becomes ticks.
 Tick floor_ticks(double amount, int64_t ticks);
 
 void check_values(std::span<const double> values);
 void check_bid(std::span<const Tick> bid, int ticks);
 
-// The no-overbidding (NOB) bids of one value vector.
+// The limits that a bid must keep to be no-overbidding (NOB) for one value vector.
 struct Caps {
   static constexpr Tick kNoLimit = INT64_MAX;
   Caps(std::span<const double> values, int ticks, Tick max_spend = kNoLimit);
   int demand() const { return static_cast<int>(units.size()); }
-  // The most that the bids before `unit` can add up to.
+  // Returns the most that the bids before `unit` can add up to.
   int before(int unit) const { return unit > 0 ? units[unit - 1].total : 0; }
   bool allow(std::span<const Tick> bid) const;
-  // Leaves only the bids that nowhere exceed this non-increasing one.
+  // Tightens the limits, so that no unit may be bid higher than in `bid`, which must not rise.
   void keep_below(const Tick* bid);
 
   struct Unit {
@@ -65,11 +68,11 @@ struct Outcome {
   double value, payment, utility;
 };
 
-// The least tick that wins each unit, or ticks + 1 where none does.
+// Writes the least tick that wins each unit, or ticks + 1 where none does.
 void winning_thresholds(std::span<const double> rivals, int64_t supply, int ticks, bool ties_win,
                         std::span<Tick> thresholds);
 
-// The rule of payment: each unit won is paid as bid. Values and bids count from the floor.
+// Applies the rule of payment: each unit won is paid as bid. Values and bids count from the floor.
 Clearing clear(std::span<const double> values, std::span<const Tick> bid,
                std::span<const Tick> thresholds, const Grid& grid);
 

@@ -60,7 +60,8 @@ Evidence condition_on_interval(double* belief, Shape shape, double low, double h
 void diffuse(double* beliefs, int64_t count, Shape shape, const double* steps, const double* jumps,
              const double* target) {
   vectorised([&] {
-    // A geometric step is a running sum each way. Sums are serial, so all rows go side by side.
+    // A two-sided geometric step is a running sum upwards and then one downwards. A running sum
+    // cannot use vector instructions along a row, so the rows are transposed and summed together.
     const int points = shape.points;
     const int64_t rows = count * shape.rows;
     const Scratch<double> space(static_cast<size_t>(rows * (points + 1)));

@@ -13,14 +13,14 @@ struct Shape {
 };
 
 struct Evidence {
-  double chance;      // of the interval, before it was seen
-  double at_low;      // the density at its lower end, over that chance
-  double at_high;     // the same at its upper end
-  double mean_point;  // afterwards
+  double chance;      // the chance of the interval, before it was seen
+  double at_low;      // the density at its lower end, divided by that chance
+  double at_high;     // the density at its upper end, divided by that chance
+  double mean_point;  // the mean of the point, after the update
 };
 
-// Bayes' rule, in place, given an observation between `low` and `high`. `floor` is added to every
-// likelihood, so that none is impossible.
+// Applies Bayes' rule in place, given an observation between `low` and `high`. `floor` is added to
+// every likelihood, so that no observation is impossible.
 Evidence condition_on_interval(double* belief, Shape shape, double low, double high, double scale,
                                double floor);
 
@@ -33,8 +33,8 @@ struct Shifts {
   double first, per_unit;
 };
 
-// table[j][b] += weight * P(observation + shift of unit j <= positions[b]), read from a curve with
-// two values a point.
+// Adds to table[j][b] `weight` times the chance that the observation plus unit j's shift is at most
+// positions[b]. The chances are interpolated on a curve that is evaluated at every half point.
 void add_chances_below(double* table, Grid grid, const double* belief, Shape shape,
                        const double* positions, double scale, Shifts shifts, double weight);
 

@@ -19,7 +19,7 @@ void check_scores(const double* scores, Grid grid) {
 
 [[noreturn]] void refuse_overflow() { refuse("the scores are so large that their sums overflow"); }
 
-// The scores as weights of at most one, each unit's scaled by its largest.
+// Turns the scores into weights of at most 1, by dividing each unit's weights by their largest.
 template <class Ring>
 class Weights {
  public:
@@ -37,7 +37,8 @@ class Weights {
   const double* data() const { return cells_.data(); }
   double log_of(double total) const { return Ring::to_log(total) + log_scale_; }
 
-  // Each bid loses less than 1e-307 to underflow. A total far above all those losses is exact.
+  // Returns whether `total` can be trusted. Each bid loses less than 1e-307 to underflow, so a
+  // total that is far above the sum of those losses is exact.
   bool exact(double total) const {
     if constexpr (std::is_same_v<Ring, Linear>) {
       double floor = 1e-285;
@@ -63,7 +64,8 @@ void solve(const double* scores, Grid grid, const Caps& caps, Attempt attempt) {
   if (!solved && !attempt(Weights<Logarithmic>(scores, grid, caps))) refuse_overflow();
 }
 
-// Fills bids from the chain for as long as it soon finds one that is NOB; returns how many.
+// Draws bids from the chain and keeps those that are NOB. It stops early if too many draws in a row
+// overbid, and returns the number of bids that it has written.
 template <class Ring>
 int64_t sample_by_rejection(const Chain<Ring>& chain, Grid grid, const Caps& caps, Random& random,
                             int64_t count, Tick* bids) {
@@ -92,8 +94,9 @@ void best_bid_unchecked(const double* scores, Grid grid, const Caps& caps, Tick*
     Random unused(0);
     const Chain<Best> chain(scores, grid, caps);
     if (std::isfinite(chain.total()) && chain.propose(unused, bid)) return;
-    // Scores add up unit by unit and caps only limit from above, so the lower of any NOB bid and
-    // the chain's best is as good. That leaves a far smaller lattice.
+    // Scores add up unit by unit, and caps only limit from above. So no NOB bid gets worse if each
+    // of its prices is lowered to the chain's best bid wherever that is lower. Searching only below
+    // the chain's best bid leaves a far smaller lattice.
     Caps lower = caps;
     if (std::isfinite(chain.total())) lower.keep_below(chain.best_ignoring_caps(bid));
     const Lattice<Best> lattice(scores, grid, lower);

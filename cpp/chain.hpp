@@ -1,4 +1,5 @@
-// Non-increasing bids with only a ceiling on each: a superset of the NOB bids, in O(M n).
+// Weighs the non-increasing bids that keep to each unit's highest price, but ignores the caps on
+// their sums. These bids include all no-overbidding (NOB) bids, and weighing them takes O(M n).
 #pragma once
 
 #include "auction.hpp"
@@ -29,7 +30,8 @@ class Chain {
 
   double total() const { return running_.data()[caps_.units[0].top]; }
 
-  // Draws from the chain; false if the draw overbids. Those that pass are exact NOB draws.
+  // Draws a bid, and returns false if it overbids. A draw that does not overbid is an exact draw
+  // from the NOB bids.
   bool propose(Random& random, Tick* bid) const {
     int last = width_, spent = 0;
     for (int j = 0; j < caps_.demand(); ++j) {
@@ -40,7 +42,7 @@ class Chain {
     return true;
   }
 
-  // For the max-plus ring. Writes the bid, and returns it.
+  // Writes and returns the best bid of the chain, even if it overbids. The ring must be Best.
   const Tick* best_ignoring_caps(Tick* bid) const {
     Random unused(0);
     for (int j = 0, last = width_; j < caps_.demand(); ++j) {
@@ -53,8 +55,8 @@ class Chain {
  private:
   const Caps& caps_;
   int width_;
-  Scratch<double>
-      running_;  // [j][b]: the weight of all bids from unit j on that start at b or lower
+  // At [j][b] is the total weight of the bids for units j onwards that start at b or lower.
+  Scratch<double> running_;
 };
 
 }  // namespace pab

@@ -8,8 +8,9 @@
 
 namespace pab {
 
-// Places on a curve that has a value at 0, 1, ..., length - 1. It is linear between those, and flat
-// beyond. Placing and reading are apart, since only the first can use vector instructions.
+// Reads curves at many positions. A curve has a value at 0, 1, ..., length - 1. It is linear
+// between those points, and flat beyond its ends. `place` finds the positions and `add` reads a
+// curve there. They are separate loops, because only `place` can use vector instructions.
 class Readings {
  public:
   explicit Readings(int count) : count_(count), lefts_(count), fractions_(count) {}
@@ -41,14 +42,14 @@ class Readings {
   Scratch<double> fractions_;
 };
 
-// Moves each of `count` tables its own step of the way to the outcome of one round.
+// Moves each of `count` tables towards the wins of one round, table i by steps[i] of the way.
 void average_wins(double* tables, Grid grid, int64_t count, const Tick* thresholds,
                   const double* steps);
 
-// out = the weighted sum of the tables.
+// Writes the weighted sum of the tables to `out`.
 void blend(const double* tables, Grid grid, std::span<const double> weights, double* out);
 
-// table[j][b] += weight * curve j, read at positions[b] - shift.
+// Adds to table[j][b] `weight` times curve j, read at positions[b] - shift.
 void add_curves(double* table, Grid grid, const double* curves, int length, const double* positions,
                 double shift, double weight);
 

@@ -1,4 +1,4 @@
-// Weight pushing over (unit, bid, spent so far), with running sums in place of edges: O(M² n²).
+// Pushes weights over (unit, bid, spent so far) in O(M² n²), with running sums in place of edges.
 //
 // Let G[j][s] weigh all ways to finish from unit j, having spent s, with bids of at most b. Raising
 // b by one adds the term w[j][b] * G[j + 1][s + b]. With b as the outer loop, G is updated in place
@@ -20,7 +20,7 @@ namespace pab {
 
 constexpr int64_t kMaxLatticeCells = int64_t{1} << 27;  // 1 GiB
 
-// Whether the lattice is within that limit, with room to spare, whatever the values.
+// Returns whether the lattice is within that limit, with room to spare, whatever the values.
 inline bool always_fits(const Grid& grid) {
   const double units = grid.demand, ticks = grid.ticks;
   constexpr double kSureCells = 1e8;
@@ -28,7 +28,7 @@ inline bool always_fits(const Grid& grid) {
   return units * (units - 1) * ticks * ticks / 4 <= kSureCells;
 }
 
-// An upper bound on the lattice's memory, in cells.
+// Returns an upper bound on the lattice's memory, in cells.
 inline int64_t lattice_cells(const Caps& caps) {
   int64_t cells = 0;
   for (int j = 0; j < caps.demand(); ++j) {
@@ -95,7 +95,8 @@ class Lattice {
 
   // Writes the weight of all bids that put b on unit j, for each b up to the unit's top.
   void weigh_bids(double* out) const {
-    // All ways to spend s before unit j with bids of b or more; the safe spends are pooled.
+    // start[j] weighs the ways to spend s before unit j with bids of b or more. One number stands
+    // for all the safe spends.
     Layers start(caps_);
     start[0].by_spend[0] = Ring::one;
     for (int b = caps_.units[0].top; b >= 0; --b) {
@@ -121,7 +122,8 @@ class Lattice {
   }
 
  private:
-  // The terms of one (unit, bid): one for the spends up to last_safe, and one for each above.
+  // Locates the terms of one (unit, bid). The spends up to last_safe share one term, and each
+  // higher spend has its own.
   struct Row {
     double safe_term;
     int last_safe;
@@ -134,7 +136,7 @@ class Lattice {
     int last_safe = -1;
   };
 
-  // A layer of zeros for each count of units, 0..M.
+  // Holds a layer for each count of units from 0 to M. Every weight starts at zero.
   class Layers {
    public:
     explicit Layers(const Caps& caps) : cells_(size(caps)), layers_(caps.demand() + 1) {
@@ -166,7 +168,7 @@ class Lattice {
     return cells;
   }
 
-  // How many terms the constructor will keep: its own loop, without the weights.
+  // Counts the cells that the constructor will need, by running its loop without the weights.
   static int64_t unsafe_terms(const Caps& caps) {
     std::vector<int> last_safe(caps.demand() + 1);
     for (int j = 0; j <= caps.demand(); ++j) last_safe[j] = caps.before(j);
@@ -183,7 +185,8 @@ class Lattice {
     return terms + layers;
   }
 
-  // The first, and the count, of the spends above last_safe with which unit j can be bid b.
+  // Finds the spends above last_safe after which b can be bid for unit j. Returns the first of
+  // those spends and their number.
   static std::pair<int, int> unsafe_spends(const Caps& caps, int j, int b, int last_safe) {
     const int first = std::max(j * b, last_safe + 1);
     return {first, std::min(caps.before(j), caps.units[j].total - b) - first + 1};

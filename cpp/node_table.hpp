@@ -1,4 +1,4 @@
-// A number for each node of the super DAG that the caps of one value vector allow.
+// Stores a number for each node of the super DAG that the caps of one value vector allow.
 #pragma once
 
 #include <algorithm>
@@ -13,7 +13,7 @@ namespace pab {
 class NodeTable {
  public:
   struct Row {
-    int first, last;  // spends
+    int first, last;  // the lowest and the highest spend
     int64_t origin;   // where a spend of 0 would be
   };
 

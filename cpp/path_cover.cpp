@@ -45,12 +45,13 @@ bool PathCover::has_seeds(Node node) const {
   return node.unit + 1 == graph_.grid().demand || !is_flat(node);
 }
 
-// The paths whose flattest way leads through this node.
+// Counts the paths that pass through this node on the flattest way to their seed.
 int64_t PathCover::paths_through(Node node) const {
   return has_seeds(node) ? node.last_bid + 1 : through_flat_[node.unit][node.spent];
 }
 
-// For a node before the last unit: all its edges in but the flat one.
+// Counts the seeds that end at a node before the last unit. Every edge into that node is a seed,
+// except the edge that comes from a flat node.
 int64_t PathCover::seeds_into(Node node) const {
   const int unit = node.unit - 1, spent = node.spent - node.last_bid;
   if (unit < 1) return 0;
@@ -76,7 +77,8 @@ bool PathCover::bid(int64_t index, Tick* bid) const {
   return true;
 }
 
-// The flattest way to the edge, then zeros: of all paths through it, this overbids least.
+// Writes the bid that takes the flattest way to the edge, and then bids zeros. Of all paths through
+// the edge, this path overbids least.
 void PathCover::bid_through(Edge edge, Tick* bid) const {
   const auto [unit, last_bid, spent] = edge.from;
   const int earlier = unit - 1, earlier_total = spent - last_bid;

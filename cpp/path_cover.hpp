@@ -18,9 +18,9 @@ class PathCover {
 
   const SuperDag& graph() const { return graph_; }
   int64_t size() const { return seeds_before_.back() + graph_.has_null_edge(); }
-  // Writes the bid of one path; false for the null edge.
+  // Writes the bid of one path, or returns false if that path is the null edge.
   bool bid(int64_t index, Tick* bid) const;
-  // How many of the paths use an edge.
+  // Counts the paths that use an edge.
   int64_t uses(int64_t edge) const;
 
  private:
@@ -30,9 +30,11 @@ class PathCover {
   void bid_through(Edge edge, Tick* bid) const;
 
   SuperDag graph_;
-  std::vector<int64_t> seeds_before_;  // by (unit, last bid), then one past the end
-  // By unit and spend: the paths that come the flattest way through that flat node, and those that
-  // come to a last bid of 0 with an edge of their zeros.
+  // This counts the seeds before each (unit, last bid). Its last entry is the total.
+  std::vector<int64_t> seeds_before_;
+  // Both tables are indexed by unit and spend. through_flat_ counts the paths that pass through
+  // that flat node on the way to their seed. trailing_ counts the paths that reach the node with a
+  // last bid of 0 by one of the zeros after their seed.
   std::vector<std::vector<int64_t>> through_flat_, trailing_;
 };
 

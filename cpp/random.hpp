@@ -1,15 +1,17 @@
+// The random numbers that the kernels draw.
 #pragma once
 
 #include <cstdint>
 
 namespace pab {
 
-// SplitMix64. One seed from the caller's generator lets a kernel draw without calling back.
+// The SplitMix64 generator. It takes one seed from the caller's generator, so that a kernel can
+// draw without calling back into Python.
 class Random {
  public:
   explicit Random(uint64_t seed) : state_(seed) {}
 
-  // Uniform on (0, 1]: never 0, so a weight of zero is never picked.
+  // Draws uniformly from (0, 1]. The draw is never 0, so a weight of zero is never picked.
   double uniform() {
     uint64_t bits = state_ += 0x9e3779b97f4a7c15;
     bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;

@@ -7,7 +7,7 @@ void play_rounds(std::span<const Player> players, Rivals& rivals, Supply supply,
   std::vector<double> competition;
   std::vector<Outcome> outcomes(players.size());
   for (int64_t round = first; round < end; ++round) {
-    // All bid before any result is known.
+    // Every seat bids before any result is known.
     const std::span<const double> outside = rivals.bids(round);
     for (const auto& [seat, values, _] : players)
       seat->take_bid(values + round * seat->grid.demand);
@@ -30,7 +30,7 @@ void play_rounds(std::span<const Player> players, Rivals& rivals, Supply supply,
 
 void add_competitor(std::span<const Tick> bid, bool is_earlier, int ticks,
                     std::vector<double>& to) {
-  // Half a tick up or down settles the tie.
+  // Moving the other seat's bid half a tick up or down settles a tie under either tie rule.
   for (const Tick price : bid) {
     if (is_earlier || price > 0)
       to.push_back((static_cast<double>(price) + (is_earlier ? 0.5 : -0.5)) / ticks);

@@ -5,17 +5,17 @@
 
 namespace pab {
 
-// Everyone outside the seats.
+// The bidders who have no seat, and whose bids an adversary makes.
 class Rivals {
  public:
   virtual ~Rivals() = default;
-  // Their bids, which must last until the next call.
+  // Returns the rivals' bids for a round. The memory must stay valid until the next call.
   virtual std::span<const double> bids(int64_t round) = 0;
-  // Once every seat has had its feedback.
+  // Receives each seat's outcome, once every seat has had its feedback.
   virtual void observe(std::span<const Outcome> outcomes) = 0;
 };
 
-// A seat with its values, and the place for its thresholds: a row a round in each.
+// A seat, its values, and the place to write its thresholds. Both arrays have a row per round.
 struct Player {
   Seat* seat;
   const double* values;
@@ -24,9 +24,10 @@ struct Player {
 
 struct Supply {
   int64_t units;
-  bool ties_win;  // for a seat, against an equal outside rival
+  bool ties_win;  // whether a seat wins against an equal bid of an outside rival
 };
 
+// Plays the rounds from `first` up to, but not including, `end`.
 void play_rounds(std::span<const Player> players, Rivals& rivals, Supply supply, int64_t first,
                  int64_t end);
 

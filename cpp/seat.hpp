@@ -1,4 +1,5 @@
-// One bidder's place at the auction: it asks for a bid, holds it to the budget, and keeps a log.
+// One bidder's place at the auction: it asks for a bid, holds the bid to the budget, and records
+// each round.
 #pragma once
 
 #include <optional>
@@ -25,7 +26,9 @@ class Seat {
         values(grid.demand) {}
   virtual ~Seat() = default;
 
+  // Asks the bidder for its bid, and blocks the bid if the budget could not pay for it.
   void take_bid(const double* round_values);
+  // Clears that bid against the thresholds, charges the budget, and gives the bidder its feedback.
   Outcome settle(std::span<const Tick> thresholds);
 
   Grid grid;
@@ -43,12 +46,13 @@ class Seat {
   } log;
 
  protected:
-  // The bidder. Its bid is a checked one, or empty to abstain.
+  // A subclass supplies the bidder. `bid` returns a bid that has been checked, or an empty vector
+  // to abstain.
   virtual std::vector<Tick> bid(std::span<const double> values) = 0;
   virtual void observe(const Feedback& feedback) = 0;
 
  private:
-  // How many of the first units of `played` the budget could pay for.
+  // Returns how many of the first units of `played` the budget could pay for.
   size_t affordable_units() const;
 };
 

@@ -10,7 +10,7 @@
 
 namespace pab {
 
-// Plain weights: fast, but they can underflow.
+// Plain weights are fast, but they can underflow.
 struct Linear {
   static constexpr double zero = 0, one = 1;
   static double times(double a, double b) { return a * b; }
@@ -20,7 +20,7 @@ struct Linear {
   static double share(Random& random) { return random.uniform(); }
 };
 
-// Log-weights: slow, and safe at any size.
+// Log-weights are slow, but they are safe at any size.
 struct Logarithmic {
   static constexpr double zero = -std::numeric_limits<double>::infinity(), one = 0;
   static double times(double a, double b) { return a + b; }
@@ -33,7 +33,7 @@ struct Logarithmic {
   static double share(Random& random) { return std::log(random.uniform()); }
 };
 
-// Max-plus: a "draw" is the best path, the lowest bids among equals.
+// In max-plus arithmetic, a "draw" finds the best path. Among equal paths it takes the lowest bids.
 struct Best {
   static constexpr double zero = Logarithmic::zero, one = 0;
   static double times(double a, double b) { return a + b; }
@@ -41,7 +41,8 @@ struct Best {
   static double share(Random&) { return one; }
 };
 
-// Picks an index 0..last in proportion to the steps of a running total.
+// Picks an index from 0 to `last` in proportion to its weight. `running` holds the running total of
+// the weights.
 template <class Ring>
 int pick(const double* running, int last, Random& random) {
   const double target = Ring::times(Ring::share(random), running[last]);

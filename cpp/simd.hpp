@@ -1,4 +1,5 @@
-// Run-time choice of vector instructions, and the loops that std:: would leave scalar.
+// Chooses the vector instructions at run time, and provides loops that the compiler can vectorise
+// where it could not vectorise those of the standard library.
 #pragma once
 
 #include <algorithm>
@@ -48,7 +49,8 @@ auto vectorised(Body body) {
 }
 #endif
 
-// Folds term(0..count) in a fixed order of independent lanes: the same bits on every path.
+// Joins term(0) to term(count - 1) in eight independent lanes. The order is fixed, so the result
+// has the same bits with and without vector instructions.
 template <class Term, class Join>
 double fold(int count, double identity, Term term, Join join) {
   constexpr int kLanes = 8;
@@ -86,7 +88,8 @@ inline bool all_finite(std::span<const double> numbers) {
   return carries >> 63 == 0;
 }
 
-// exp(x) for x <= 0, within two ulps, and 0 below the normal range. Free of branches and calls.
+// Returns exp(x) for x <= 0 to within two units in the last place, or 0 if the result would be
+// subnormal. It has no branches or calls, so that loops over it can be vectorised.
 inline double exp_nonpositive(double x) {
   constexpr double kLowest = -708.0, kRounder = 0x1.8p52;
   constexpr double kLog2E = 0x1.71547652b82fep0;
@@ -95,7 +98,7 @@ inline double exp_nonpositive(double x) {
   const double power = rounded - kRounder;
   const double r = (x - power * kLn2High) - power * kLn2Low;
   const double r2 = r * r, r4 = r2 * r2;
-  // The Taylor series from r^2 to r^13, grouped to keep dependency chains short.
+  // These are the Taylor terms from r^2 to r^13, grouped so that few of them wait on each other.
   const double low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
   const double middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
   const double high =

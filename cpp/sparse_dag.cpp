@@ -100,7 +100,7 @@ double SparseDag::push(std::span<const double> values, double rate) {
   if (!in_logs_) {
     vectorised([&] { weigh_edges<Linear>(), push_backward<Linear>(); });
     log_bids_ = std::log(after_[source]);
-    in_logs_ = !(log_bids_ > log_most - kLogRange);  // or underflow may have lost a part of it
+    in_logs_ = !(log_bids_ > log_most - kLogRange);  // underflow may have cut a smaller total
   }
   if (in_logs_) {
     weigh_edges<Logarithmic>(), push_backward<Logarithmic>();
@@ -119,7 +119,7 @@ void SparseDag::weigh_edges() {
   }
 }
 
-// Writes the running total of the node's terms, bid by bid, and returns the last.
+// Writes the running total of the node's terms, bid by bid, and returns the whole sum.
 template <class Ring>
 double SparseDag::running_terms(Node node, double* running) const {
   const Edges edges = leaving(node);
@@ -170,7 +170,7 @@ void SparseDag::push_backward() {
   }
 }
 
-// The weight of all ways to a node, by adding up the edges into it.
+// Returns the weight of all ways to a node, by adding up the edges into it.
 template <class Ring>
 double SparseDag::sum_into(Node head) const {
   const int unit = head.unit - 1, spent = head.spent - head.last_bid;

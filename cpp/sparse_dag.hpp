@@ -1,4 +1,5 @@
-// The super DAG when few of its edges have a weight other than 1: memory and time follow the nodes.
+// The super DAG for the case in which few edges have a weight other than 1. Those edges are called
+// touched. Memory and time grow with the nodes and the touched edges, and not with all edges.
 //
 // With every weight 1, the weight of all ways on from a node is a running sum over the bids up to
 // its last. Each touched edge e then corrects its node by (w(e) - 1) times the weight after e. If
@@ -21,11 +22,11 @@ class SparseDag {
   struct Touched {
     int spent, last_bid, bid;
     double slope, intercept;
-    double weight;  // in the latest push, in its arithmetic
+    double weight;  // the weight in the latest push, or its log if that push used logs
   };
 
   const SuperDag& graph() const { return graph_; }
-  // Adds to the coefficients of an edge. That ends the latest push.
+  // Adds to the coefficients of an edge. The latest push is then no longer valid.
   void add(int64_t edge, double slope, double intercept);
   // Calls visit(edge, slope, intercept) for each touched edge.
   template <class Visit>
@@ -40,10 +41,11 @@ class SparseDag {
 
   // Pushes weights over the NOB paths of `values`, and returns the log of their total.
   double push(std::span<const double> values, double rate);
-  // The values and the rate of the latest push; no values if there is none.
+  // These return the values and the rate of the latest push. The values are empty if there is no
+  // valid push.
   const std::vector<double>& pushed_values() const { return values_; }
   double pushed_rate() const { return rate_; }
-  // By the latest push. False for the null edge.
+  // These two use the weights of the latest push. `sample` returns false if it draws the null edge.
   bool sample(Random& random, Tick* bid) const;
   double chance(int64_t edge);
 

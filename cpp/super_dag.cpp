@@ -9,7 +9,7 @@
 namespace pab {
 namespace {
 
-// A number for each node of one context, laid out so that a node's successors are adjacent.
+// Stores a number for each node of one context, laid out so that a node's successors are adjacent.
 class SuccessorTable {
  public:
   SuccessorTable(Grid grid, const Caps& caps)
@@ -111,7 +111,8 @@ double SuperDag::null_score(const EdgeWeights& weights) const {
 
 double SuperDag::push(const EdgeWeights& weights, const Caps& caps, double* marginals) const {
   return vectorised([&] {
-    // Backward: the log-weight of all ways on from each node, and each edge's share of it.
+    // The backward pass finds the log-weight of all ways on from each node, and each edge's share
+    // of that weight.
     SuccessorTable table(grid_, caps);
     for (int unit = grid_.demand - 1; unit >= 0; --unit) {
       for_each_node(unit, caps, [&](Node node, int degree) {
@@ -124,7 +125,7 @@ double SuperDag::push(const EdgeWeights& weights, const Caps& caps, double* marg
     const double log_total = softmax(choices, 2);
     if (null_edge_) marginals[bid_edge_count()] = choices[1];
 
-    // Forward: the probability of reaching each node.
+    // The forward pass finds the probability of reaching each node.
     table.clear();
     table[source()] = choices[0];
     for (int unit = 0; unit < grid_.demand; ++unit) {

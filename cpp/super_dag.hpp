@@ -55,7 +55,7 @@ class SuperDag {
   // Writes each edge's probability into `marginals`, which must hold zeros, and returns the log of
   // the total weight of the paths within `caps`.
   double push(const EdgeWeights& weights, const Caps& caps, double* marginals) const;
-  // These two return false for the null edge.
+  // These two write a bid, or return false if they choose the null edge.
   bool best_bid(const EdgeWeights& weights, const Caps& caps, Tick* bid) const;
   bool sample(const double* marginals, Random& random, Tick* bid) const;
 
@@ -69,7 +69,8 @@ class SuperDag {
 
   Grid grid_;
   bool null_edge_;
-  std::vector<int64_t> first_edges_;  // by (unit, last bid), then one past the end
+  // This holds the index of the first edge of each block. Its last entry is the number of edges.
+  std::vector<int64_t> first_edges_;
 };
 
 }  // namespace pab

@@ -12,8 +12,8 @@ void add_wins(double* table, Grid grid, const Tick* thresholds, double amount, T
 void unit_scores(const double* wins, const double* charges, Grid grid, const double* values,
                  double rate, double price, double* scores);
 
-// For each of `count` value vectors, the best NOB bid when bid b wins unit j with probability
-// win_rates[j][b] and money costs `price`, with that bid's expected value and payment.
+// Writes the best no-overbidding bid for each of `count` value vectors, with its expected value and
+// payment. Bid b wins unit j with chance win_rates[j][b], and payments are multiplied by `price`.
 void best_responses(const double* win_rates, Grid grid, const double* values, int64_t count,
                     double price, Tick* bids, double* worth, double* payments);
 

@@ -1,3 +1,4 @@
+// Gives Python the rules of one auction: thresholds, clearing and the test for overbidding.
 #include "convert.hpp"
 #include "interrupt.hpp"
 

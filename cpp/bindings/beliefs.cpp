@@ -1,3 +1,4 @@
+// Gives `pabbench.dag` the steps of a hidden Markov filter.
 #include "beliefs.hpp"
 
 #include "convert.hpp"
@@ -7,7 +8,7 @@ namespace {
 
 constexpr py::ssize_t kMostPoints = 1 << 12;
 
-// Of the last two axes.
+// Returns the lengths of the last two axes, which are the hypotheses and the points.
 Shape shape_of(const py::array& belief) {
   const py::ssize_t rows = belief.shape(belief.ndim() - 2),
                     points = belief.shape(belief.ndim() - 1);
@@ -51,21 +52,67 @@ void add_forecast(py::handle object, py::handle chances, py::handle position_row
 }  // namespace
 
 void bind_beliefs(py::module_& module) {
-  module.def(
-      "condition_on_interval", condition, "belief"_a, "low"_a, "high"_a, "scale"_a, "floor"_a = 0.0,
-      "Bayes' rule, in place, on belief[hypothesis, point], given that the point plus\n"
-      "logistic noise lay in (low, high]. `floor` is added to each likelihood. Returns the\n"
-      "interval's chance, the density at each end over that chance, and the new mean point.");
-  module.def(
-      "diffuse", move_beliefs, "beliefs"_a, "steps"_a, "jumps"_a, "target"_a,
-      "Move beliefs[:, hypothesis, point] on in time, in place. The point takes a two-sided\n"
-      "geometric step of deviation steps[hypothesis], or with chance jumps[hypothesis] is\n"
-      "drawn from `target`.");
-  module.def(
-      "add_chances_below", add_forecast, "table"_a, "belief"_a, "positions"_a, "scale"_a,
-      "shift"_a = 0.0, "shift_per_unit"_a = 0.0, "weight"_a = 1.0,
-      "Add to table[j, k], in place, `weight` times the chance that the point plus logistic\n"
-      "noise plus shift + j * shift_per_unit is at most positions[k].");
+  module.def("condition_on_interval", condition, "belief"_a, "low"_a, "high"_a, "scale"_a,
+             "floor"_a = 0.0,
+             R"doc(Update a belief in place, given that an observation lay in an interval.
+
+The observation is a hidden point plus logistic noise, and the update is Bayes' rule. The
+result is four numbers: the chance that the interval had, the density at its low end and at
+its high end (each divided by that chance), and the mean of the point after the update.
+
+Parameters
+----------
+belief
+    The chance of each hypothesis and point, at [hypothesis, point], as a contiguous float64
+    array. The points are 0, 1, 2 and so on.
+low, high
+    The observation was above `low` and at most `high`.
+scale
+    The scale of the logistic noise, in points.
+floor
+    A number that is added to each likelihood, so that no observation is impossible.
+)doc");
+  module.def("diffuse", move_beliefs, "beliefs"_a, "steps"_a, "jumps"_a, "target"_a,
+             R"doc(Move beliefs about a hidden point on by one round, in place.
+
+The point either takes a step from a two-sided geometric distribution, or jumps to a new
+place.
+
+Parameters
+----------
+beliefs
+    One or more beliefs, at [belief, hypothesis, point], as a contiguous float64 array.
+steps
+    The standard deviation of the step under each hypothesis, in points.
+jumps
+    The chance of a jump under each hypothesis.
+target
+    The chance that a jump lands on each point.
+)doc");
+  module.def("add_chances_below", add_forecast, "table"_a, "belief"_a, "positions"_a, "scale"_a,
+             "shift"_a = 0.0, "shift_per_unit"_a = 0.0, "weight"_a = 1.0,
+             R"doc(Add the win rates that a belief implies to a table, in place.
+
+Unit j's price to beat is the hidden point, plus logistic noise, plus shift + j *
+shift_per_unit. The routine adds to table[j, k] `weight` times the chance that this price is
+at most positions[k].
+
+Parameters
+----------
+table
+    A contiguous float64 array with a row for each unit and a column for each bid.
+belief
+    The chance of each hypothesis and point, at [hypothesis, point].
+positions
+    Where each bid lies on the scale of the points.
+scale
+    The scale of the logistic noise, in points.
+shift, shift_per_unit
+    How far above the point the first unit's price lies, and how much each further unit
+    adds.
+weight
+    The factor by which the chances are multiplied before they are added.
+)doc");
 }
 
 }  // namespace pab

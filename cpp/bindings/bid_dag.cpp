@@ -1,3 +1,4 @@
+// Gives `pabbench.dag` the routines that choose bids by a score for each unit and bid.
 #include "bid_dag.hpp"
 
 #include <cmath>
@@ -11,6 +12,7 @@ namespace {
 
 using MaxSpend = std::optional<Tick>;
 
+// The checked arguments that best_bid, log_partition, marginals and sample have in common.
 struct Problem {
   Problem(py::handle score_table, py::handle values, MaxSpend max_spend)
       : table(as_floats(score_table, "scores", {kAnyLength, kAnyLength})),
@@ -101,26 +103,124 @@ py::tuple find_best_responses(py::handle rate_table, py::handle value_rows, doub
 void bind_bid_dag(py::module_& module) {
   const auto no_limit = "max_spend"_a = py::none();
   module.def("best_bid", find_best_bid, "scores"_a, "values"_a, py::kw_only(), no_limit,
-             "The NOB bid with the highest total score; the lowest such bid among equals.");
+             R"doc(Return the no-overbidding bid with the highest total score.
+
+Among bids with equal scores, it returns the lowest.
+
+Parameters
+----------
+scores
+    The score of bidding k ticks for unit j, at [j, k].
+values
+    The value of each unit, from 0 to 1 and highest first.
+max_spend
+    The most ticks that the bid's prices may add up to, or None for no such limit.
+)doc");
   module.def("log_partition", find_log_partition, "scores"_a, "values"_a, py::kw_only(), no_limit,
-             "The log of the sum, over NOB bids, of exp(total score).");
+             R"doc(Return the log of the sum of exp(total score) over no-overbidding bids.
+
+Parameters
+----------
+scores
+    The score of bidding k ticks for unit j, at [j, k].
+values
+    The value of each unit, from 0 to 1 and highest first.
+max_spend
+    The most ticks that the bid's prices may add up to, or None for no such limit.
+)doc");
   module.def("marginals", find_marginals, "scores"_a, "values"_a, py::kw_only(), no_limit,
-             "The probability that a drawn bid puts k ticks on unit j, at [j, k].");
+             R"doc(Return the chance that `sample` bids k ticks for unit j, at [j, k].
+
+Parameters
+----------
+scores
+    The score of bidding k ticks for unit j, at [j, k].
+values
+    The value of each unit, from 0 to 1 and highest first.
+max_spend
+    The most ticks that the bid's prices may add up to, or None for no such limit.
+)doc");
   module.def("sample", draw_bids, "scores"_a, "values"_a, "rng"_a, "size"_a = py::none(),
              py::kw_only(), no_limit,
-             "One NOB bid, or `size` of them, drawn in proportion to exp(total score).");
+             R"doc(Draw a no-overbidding bid with a chance proportional to exp(total score).
+
+Parameters
+----------
+scores
+    The score of bidding k ticks for unit j, at [j, k].
+values
+    The value of each unit, from 0 to 1 and highest first.
+rng
+    The NumPy generator to draw from.
+size
+    The number of independent bids to return, one in each row. None returns a single bid.
+max_spend
+    The most ticks that the bid's prices may add up to, or None for no such limit.
+)doc");
   module.def(
       "always_fits", [](int64_t demand, int64_t ticks) { return always_fits({demand, ticks}); },
       "demand"_a, "ticks"_a,
-      "Whether the routines above stay within their memory limit, whatever the values.");
+      R"doc(Return whether any values will keep this size within the memory limit.
+
+The limit is that of `best_bid`, `sample`, `marginals` and `log_partition`.
+
+Parameters
+----------
+demand
+    The number of units in a bid.
+ticks
+    The highest bid, in ticks.
+)doc");
   module.def("add_wins", record_wins, "table"_a, "thresholds"_a, "amount"_a = 1.0, "shift"_a = 0,
-             "Add `amount`, in place, to table[j, k] wherever k >= thresholds[j] + shift.");
+             R"doc(Count one round's wins in a table, in place.
+
+It adds `amount` to table[j, k] wherever k >= thresholds[j] + shift.
+
+Parameters
+----------
+table
+    A contiguous float64 array with a row for each unit and a column for each bid.
+thresholds
+    The least tick that would have won each unit.
+amount
+    What to add for each bid that would have won.
+shift
+    The number of ticks by which to raise every threshold first.
+)doc");
   module.def("unit_scores", find_unit_scores, "wins"_a, "charges"_a, "values"_a, "rate"_a = 1.0,
              "price"_a = 1.0,
-             "The table rate * (wins[j, k] * values[j] - price * charges[j, k] * k / ticks).");
+             R"doc(Return a table of scores, given how often each bid wins and pays.
+
+The score at [j, k] is rate * (wins[j, k] * values[j] - price * charges[j, k] * k / ticks).
+
+Parameters
+----------
+wins
+    How often k ticks win unit j, at [j, k], as a count or as a chance.
+charges
+    How often that bid is paid. This is usually the same table as `wins`.
+values
+    The value of each unit, from 0 to 1 and highest first.
+rate
+    The learning rate, by which every score is multiplied.
+price
+    The multiplier on payments, such as alpha plus a budget's shadow price.
+)doc");
   module.def("best_responses", find_best_responses, "win_rates"_a, "values"_a, "price"_a,
-             "For each row of values, the NOB bid that maximises expected value minus `price`\n"
-             "times expected payment. Returns (bids, expected values, expected payments).");
+             R"doc(Return the best no-overbidding bid for each of several value vectors.
+
+The best bid maximises the expected value minus `price` times the expected payment. The
+result is three arrays: the bids, their expected values and their expected payments.
+
+Parameters
+----------
+win_rates
+    The chance that k ticks win unit j, at [j, k].
+values
+    A value vector in each row.
+price
+    The multiplier on payments, such as alpha plus a budget's shadow price.
+)doc");
 }
 
 }  // namespace pab

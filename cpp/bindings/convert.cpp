@@ -15,7 +15,8 @@ std::string describe(const Lengths& shape) {
   return "(" + text + (shape.size() == 1 ? ",)" : ")");
 }
 
-// Checks before any copy is made: a broadcast view can be far larger than the memory it holds.
+// Checks the type and the shape before any copy is made, because a broadcast view can stand for far
+// more cells than the memory that it holds.
 py::array as_numbers(py::handle object, const char* name,
                      std::initializer_list<py::ssize_t> shape) {
   const py::array array = py::isinstance<py::array>(object)
@@ -45,7 +46,7 @@ Array contiguous(const py::array& array) {
   return aligned ? result : Array(result.attr("copy")());
 }
 
-// The head of NumPy's bitgen_t, its public C interface to a bit generator.
+// These are the first fields of bitgen_t, which is NumPy's public C interface to a bit generator.
 struct BitGenerator {
   void* state;
   uint64_t (*next_uint64)(void*);

@@ -23,17 +23,19 @@ constexpr py::ssize_t kAnyLength = -1;
 constexpr int64_t kMaxArrayCells = int64_t{1} << 27;  // 1 GiB
 
 Floats as_floats(py::handle object, const char* name, std::initializer_list<py::ssize_t> shape);
-// For a kernel that changes it in place.
+// Refuses any array that would have to be copied, because the kernel changes the array in place.
 Floats as_writable(py::handle object, const char* name, std::initializer_list<py::ssize_t> shape);
-// Floats are accepted where they are whole.
+// Also accepts floats, if they are whole numbers.
 Ticks as_ticks(py::handle object, const char* name, std::initializer_list<py::ssize_t> shape);
-// A checked copy, which no other thread can change afterwards.
+// Returns a checked copy of the bid, which no other thread can change afterwards.
 std::vector<Tick> as_bid(py::handle object, Grid grid);
+// Seeds a generator for a kernel with one draw from a NumPy generator.
 Random as_random(py::handle generator);
-// Checked indices of edges.
+// Returns the indices, after checking that the graph has each of those edges.
 Ticks as_edges(py::handle object, const SuperDag& graph);
 Ticks path_of(const SuperDag& graph, py::handle bid);
 
+// Returns the bid that `write` fills in, or None if `write` returns false for the null edge.
 template <class Write>
 py::object bid_or_none(const SuperDag& graph, Write write) {
   Ticks bid(graph.grid().demand);
@@ -54,7 +56,8 @@ py::array_t<T> copy_out(std::span<const T> cells) {
   return array;
 }
 
-// Runs a kernel, without the GIL if it may be long: for a short one the hand-over costs more.
+// Runs a kernel, and releases the GIL if the kernel may take long. For a short kernel, releasing
+// the GIL would cost more than it saves.
 template <class Kernel>
 auto run_kernel(int64_t work, Kernel kernel) {
   std::optional<py::gil_scoped_release> released;
@@ -62,13 +65,13 @@ auto run_kernel(int64_t work, Kernel kernel) {
   return kernel();
 }
 
-// What __reduce__ returns for an object that its constructor's arguments describe in full.
+// Builds the result of __reduce__ for an object that its constructor's arguments describe in full.
 template <class T, class... Arguments>
 py::tuple rebuilt_from(Arguments&&... arguments) {
   return py::make_tuple(py::type::of<T>(), py::make_tuple(std::forward<Arguments>(arguments)...));
 }
 
-// pybind11 would hand out raw memory for an instance whose __init__ has not run.
+// Refuses an instance whose __init__ has not run, for which pybind11 would hand out raw memory.
 template <class T>
 struct ConstructedOnly : py::detail::type_caster_base<T> {
   bool load(py::handle object, bool convert) {

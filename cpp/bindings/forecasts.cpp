@@ -1,3 +1,4 @@
+// Gives `pabbench.dag` the arithmetic on tables of win rates.
 #include "forecasts.hpp"
 
 #include "convert.hpp"
@@ -54,16 +55,65 @@ Ticks respond_to_tables(py::handle stack, py::handle value_row, double price) {
 }  // namespace
 
 void bind_forecasts(py::module_& module) {
-  module.def("blend", blend_tables, "tables"_a, "weights"_a, "The weighted sum of the tables.");
+  module.def("blend", blend_tables, "tables"_a, "weights"_a,
+             R"doc(Return the weighted sum of several tables.
+
+Parameters
+----------
+tables
+    Several tables of win rates, at [table, unit, bid].
+weights
+    A list with the weight of each table.
+)doc");
   module.def("average_wins", move_averages, "tables"_a, "thresholds"_a, "steps"_a,
-             "Move tables[i], in place, steps[i] of the way to the outcome of one round.");
-  module.def(
-      "add_curves", read_curves, "table"_a, "curves"_a, "positions"_a, "shift"_a = 0.0,
-      "weight"_a = 1.0,
-      "Add to table[j, k], in place, weight * curves[j] read at the index positions[k] - shift.\n"
-      "A curve is linear between its points and flat beyond.");
+             R"doc(Update moving averages of the win rates by one round, in place.
+
+Each cell moves towards 1 if its bid would have won its unit, and otherwise towards 0.
+
+Parameters
+----------
+tables
+    Several tables of win rates, at [table, unit, bid], as a contiguous float64 array.
+thresholds
+    The least tick that would have won each unit.
+steps
+    The share of the way that each table moves, from 0 to 1.
+)doc");
+  module.def("add_curves", read_curves, "table"_a, "curves"_a, "positions"_a, "shift"_a = 0.0,
+             "weight"_a = 1.0,
+             R"doc(Read each unit's curve at every bid, and add it to a table in place.
+
+It adds to table[j, k] `weight` times curves[j], read at the index positions[k] - shift. A
+curve is linear between its points, and flat beyond its ends.
+
+Parameters
+----------
+table
+    A contiguous float64 array with a row for each unit and a column for each bid.
+curves
+    A row of two or more points for each unit.
+positions
+    The index on the curves at which each bid lies. It need not be whole.
+shift
+    How far to move the curves towards higher indices.
+weight
+    The factor by which the readings are multiplied before they are added.
+)doc");
   module.def("respond_to_each", respond_to_tables, "tables"_a, "values"_a, "price"_a,
-             "For each table of win rates, the best NOB bid when money costs `price`.");
+             R"doc(Return the best no-overbidding bid under each of several forecasts.
+
+The best bid maximises the expected value minus `price` times the expected payment. The
+result has a row for each table.
+
+Parameters
+----------
+tables
+    Several tables of win rates, at [table, unit, bid].
+values
+    The value of each unit, from 0 to 1 and highest first.
+price
+    The multiplier on payments, such as alpha plus a budget's shadow price.
+)doc");
 }
 
 }  // namespace pab

@@ -59,7 +59,8 @@ py::tuple tell(LearnerSeat& seat, py::handle thresholds) {
   return py::make_tuple(outcome.units, outcome.value, seat.log.payments.back());
 }
 
-// The rounds since the last call: (bids with -1 for abstentions, units, values, ticks paid).
+// Empties the seat's record, and returns the rounds played since the last call as four arrays: the
+// bids (with -1 for an abstention), the units won, their value, and the ticks paid.
 py::tuple drain(LearnerSeat& seat) {
   const Seat::Log log = std::exchange(seat.log, {});
   return py::make_tuple(copy_out<Tick>(log.bids).reshape({-1, seat.grid.demand}),

@@ -20,14 +20,14 @@ class LearnerSeat final : public Seat {
         observe_(std::move(observe)),
         feedback_type_(std::move(feedback_type)) {}
 
-  // Every member, for pickle and deepcopy.
+  // Returns a reference to each member that pickle and deepcopy must save and restore.
   auto state() {
     return std::tie(grid, alpha, remaining, full_feedback, bid_, observe_, feedback_type_, rounds,
                     overbids, blocked, seconds, values, played, log.bids, log.units, log.values,
                     log.payments);
   }
 
-  double seconds = 0;  // inside the learner's own calls
+  double seconds = 0;  // the time spent inside the learner's own calls
 
  private:
   std::vector<Tick> bid(std::span<const double> values) override;

@@ -1,3 +1,4 @@
+// Defines the module `pabbench._core`, and connects the kernels' errors and Ctrl-C to Python.
 #include <cstdlib>
 #include <string_view>
 
@@ -24,7 +25,9 @@ PYBIND11_MODULE(_core, module) {
   const char* wanted = std::getenv("PABBENCH_SIMD");
   vectors_allowed = wanted == nullptr || std::string_view(wanted) != "plain";
   module.def("allow_vectors", [](bool allowed) { vectors_allowed = allowed; }, "allowed"_a);
-  module.def("instruction_set", [] { return vectors_in_use() ? "avx2" : "plain"; });
+  module.def(
+      "instruction_set", [] { return vectors_in_use() ? "avx2" : "plain"; },
+      "Return the instructions that the kernels use, which are 'avx2' or 'plain'.");
 
   module.attr("source_digest") = PABBENCH_SOURCE_DIGEST;
 

@@ -1,3 +1,4 @@
+// Gives Python the round loop.
 #include "rounds.hpp"
 
 #include "learner_seat.hpp"
@@ -5,7 +6,8 @@
 namespace pab {
 namespace {
 
-// Rival bids from rows or from a function, and the functions that hear of each round.
+// Takes the rivals' bids from an array with a row for each round, or from a Python function. After
+// each round it reports the result to the `adversary` and `seller` functions, unless they are None.
 class PythonRivals final : public Rivals {
  public:
   PythonRivals(std::span<const Player> players, int64_t rounds, py::object source,

@@ -1,3 +1,4 @@
+// Gives `pabbench.dag` the class SparseDag.
 #include "sparse_dag.hpp"
 
 #include "convert.hpp"
@@ -5,7 +6,8 @@
 namespace pab {
 namespace {
 
-// These keep the GIL, since a push changes the object.
+// The functions below never release the GIL, because a push changes the SparseDag and another
+// thread could be using it.
 
 void add_to_edges(SparseDag& dag, py::handle path, py::handle slope_row, py::handle intercept_row) {
   const Ticks edges = as_edges(path, dag.graph());
@@ -58,28 +60,80 @@ SparseDag from_state(const py::tuple& state) {
 }  // namespace
 
 void bind_sparse_dag(py::module_& module) {
-  py::class_<SparseDag>(
-      module, "SparseDag",
-      "A SuperDag that keeps its own slopes and intercepts, for the few edges at\n"
-      "which they are not 0. Its edges have the same indices.")
+  py::class_<SparseDag>(module, "SparseDag",
+                        R"doc(A super DAG for the case in which only a few edges have a weight.
+
+It keeps its own slopes and intercepts, and stores only those that `add` has touched. All
+others are 0. Its edges have the same indices and log-weights as those of a `SuperDag`.
+
+Parameters
+----------
+demand
+    The number of units in a bid.
+ticks
+    The highest bid, in ticks.
+null_edge
+    Whether the graph has one more edge, which stands for abstaining.
+)doc")
       .def(py::init([](int64_t demand, int64_t ticks, bool null_edge) {
              return SparseDag({demand, ticks}, null_edge);
            }),
            "demand"_a, "ticks"_a, "null_edge"_a = false)
       .def(py::pickle(&state_of, &from_state))
-      .def_property_readonly("edge_count",
-                             [](const SparseDag& dag) { return dag.graph().edge_count(); })
+      .def_property_readonly(
+          "edge_count", [](const SparseDag& dag) { return dag.graph().edge_count(); },
+          "The number of edges, including the null edge if there is one.")
       .def(
           "path", [](const SparseDag& dag, py::handle bid) { return path_of(dag.graph(), bid); },
-          "bid"_a, "The indices of a bid's edges, in the order of its units.")
+          "bid"_a, R"doc(Return the indices of a bid's edges, in the order of its units.
+
+Parameters
+----------
+bid
+    The ticks for each unit, or None for the null edge.
+)doc")
       .def("add", add_to_edges, "edges"_a, "slope"_a, "intercept"_a,
-           "Add to these edges' coefficients.")
+           R"doc(Add to the slopes and intercepts of some edges.
+
+Afterwards, call `push` again before `sample` or `chances`.
+
+Parameters
+----------
+edges
+    The indices of the edges, such as `path` returns.
+slope, intercept
+    What to add to the two coefficients of each of those edges.
+)doc")
       .def("touched", touched_edges,
-           "The edges that have coefficients, their slopes and their intercepts.")
+           "Return three arrays: the touched edges, their slopes and their intercepts.")
       .def("push", push_sparse, "values"_a, "rate"_a = 1.0,
-           "Push weights over the NOB paths, and return the log partition.")
-      .def("sample", draw_sparse, "rng"_a, "Draw a bid by the latest push.")
-      .def("chances", edge_chances, "edges"_a, "These edges' probabilities, by the latest push.");
+           R"doc(Weigh the no-overbidding paths, and return the log of their total weight.
+
+`sample` and `chances` then refer to these weights.
+
+Parameters
+----------
+values
+    The value of each unit, from 0 to 1 and highest first.
+rate
+    The learning rate, by which every log-weight is multiplied.
+)doc")
+      .def("sample", draw_sparse, "rng"_a,
+           R"doc(Draw a bid by the weights of the latest `push`. The null edge gives None.
+
+Parameters
+----------
+rng
+    The NumPy generator to draw from.
+)doc")
+      .def("chances", edge_chances, "edges"_a,
+           R"doc(Return the chance that `sample` draws a path through each of some edges.
+
+Parameters
+----------
+edges
+    The indices of the edges, such as `path` returns.
+)doc");
 }
 
 }  // namespace pab

@@ -1,3 +1,4 @@
+// Gives `pabbench.dag` the classes SuperDag and PathCover.
 #include "convert.hpp"
 #include "path_cover.hpp"
 #include "sparse_dag.hpp"
@@ -5,7 +6,7 @@
 namespace pab {
 namespace {
 
-// Keeps the arrays alive for as long as the kernel reads them.
+// Holds the checked arrays, and so keeps them alive for as long as the kernel reads them.
 struct Context {
   Context(const SuperDag& graph, py::handle slopes, py::handle intercepts, py::handle value_row,
           double rate)
@@ -63,7 +64,7 @@ py::object cover_bid(const PathCover& cover, int64_t index) {
   return bid_or_none(cover.graph(), [&](Tick* bid) { return cover.bid(index, bid); });
 }
 
-// Of a size that either kind of graph allows.
+// Builds the graph for an unpickled cover, at any size that a SuperDag or a SparseDag allows.
 SuperDag graph_for_cover(Grid grid, bool null_edge) {
   try {
     return {grid, null_edge};
@@ -101,31 +102,98 @@ Floats cover_shares(const PathCover& cover, py::handle path) {
 void bind_super_dag(py::module_& module) {
   py::class_<SuperDag>(
       module, "SuperDag",
-      "The paper's super DAG. An edge into unit j has log-weight\n"
-      "rate * (slope[e] * values[j] + intercept[e]), so all contexts share two arrays.\n"
-      "The null edge, if any, is the last; it has no slope and stands for the bid None.")
+      R"doc(The paper's super DAG, in which each bid is a path with an edge per unit.
+
+An edge e for unit j has the log-weight rate * (slope[e] * values[j] + intercept[e]), so all
+value vectors share the same two arrays. The null edge, if there is one, comes last. It has
+no slope, and stands for the bid None.
+
+Parameters
+----------
+demand
+    The number of units in a bid.
+ticks
+    The highest bid, in ticks.
+null_edge
+    Whether the graph has one more edge, which stands for abstaining.
+)doc")
       .def(py::init([](int64_t demand, int64_t ticks, bool null_edge) {
              return SuperDag({demand, ticks}, null_edge);
            }),
            "demand"_a, "ticks"_a, "null_edge"_a = false)
-      .def_property_readonly("edge_count", [](const SuperDag& graph) { return graph.edge_count(); })
+      .def_property_readonly(
+          "edge_count", [](const SuperDag& graph) { return graph.edge_count(); },
+          "The number of edges, including the null edge if there is one.")
       .def("__reduce__",
            [](const SuperDag& graph) {
              const auto [demand, ticks, _] = graph.grid();
              return rebuilt_from<SuperDag>(demand, ticks, graph.has_null_edge());
            })
       .def("edges", list_edges,
-           "A row (unit, previous bid, spent before, bid) for each edge but the null edge.")
-      .def("path", path_of, "bid"_a, "The indices of a bid's edges, in the order of its units.")
+           R"doc(Return a row for each edge other than the null edge.
+
+The columns are the unit, the previous unit's bid, the ticks spent on earlier units, and the
+bid.
+)doc")
+      .def("path", path_of, "bid"_a,
+           R"doc(Return the indices of a bid's edges, in the order of its units.
+
+Parameters
+----------
+bid
+    The ticks for each unit, or None for the null edge.
+)doc")
       .def("push", push, "slope"_a, "intercept"_a, "values"_a, "rate"_a = 1.0,
-           "Push weights over the NOB paths. Returns (log partition, each edge's probability).")
+           R"doc(Weigh the no-overbidding paths by the paper's weight pushing.
+
+The result is a pair: the log of the paths' total weight, and the chance that a path drawn
+by weight uses each edge.
+
+Parameters
+----------
+slope, intercept
+    The two coefficients of the log-weights, each an array with an entry for every edge.
+values
+    The value of each unit, from 0 to 1 and highest first.
+rate
+    The learning rate, by which every log-weight is multiplied.
+)doc")
       .def("sample", draw_path, "marginals"_a, "rng"_a,
-           "Draw a bid from the edge probabilities that `push` returned.")
+           R"doc(Draw a bid by the chances of the edges. The null edge gives None.
+
+Parameters
+----------
+marginals
+    The chance of each edge, as `push` returned it.
+rng
+    The NumPy generator to draw from.
+)doc")
       .def("best_bid", best_path, "slope"_a, "intercept"_a, "values"_a,
-           "The NOB bid whose path is heaviest.");
+           R"doc(Return the no-overbidding bid whose path has the highest weight.
+
+It returns None if the null edge outweighs every such path.
+
+Parameters
+----------
+slope, intercept
+    The two coefficients of the log-weights, each an array with an entry for every edge.
+values
+    The value of each unit, from 0 to 1 and highest first.
+)doc");
 
   py::class_<PathCover>(module, "PathCover",
-                        "A sequence of distinct bids whose paths use every edge of a super DAG.")
+                        R"doc(A sequence of distinct bids whose paths use every edge of a super DAG.
+
+The paper's `bandit-unknown` explores by playing these bids, some of which may overbid. The
+null edge, if there is one, gives the bid None.
+
+Parameters
+----------
+graph
+    The `SuperDag` or `SparseDag` to cover.
+demand, ticks, null_edge
+    The arguments of such a graph, which may be given in its place.
+)doc")
       .def(py::init([](const SuperDag& graph) {
              return run_kernel(graph.edge_count(), [&] { return PathCover(graph); });
            }),
@@ -141,10 +209,17 @@ void bind_super_dag(py::module_& module) {
              return rebuilt_from<PathCover>(demand, ticks, cover.graph().has_null_edge());
            })
       .def("shares", cover_shares, "edges"_a,
-           "The share of the cover's paths that use each of these.")
+           R"doc(Return the share of the cover's paths that use each of some edges.
+
+Parameters
+----------
+edges
+    The indices of the edges, such as the graph's `path` returns.
+)doc")
       .def("__len__", [](const PathCover& cover) { return cover.size(); })
       .def("__getitem__", cover_bid, "index"_a)
-      .def("marginals", cover_marginals, "The share of the cover's paths that use each edge.");
+      .def("marginals", cover_marginals,
+           "Return, for every edge, the share of the cover's paths that use it.");
 }
 
 }  // namespace pab
