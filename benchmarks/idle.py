@@ -1,4 +1,4 @@
-"""A plugin file whose learner and adversary do nothing, which leaves the harness's own cost."""
+"""A learner and an adversary that do nothing, so that a run shows the harness's own cost."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ class Idle(pabbench.Learner):
 
 
 class IdleRivals(pabbench.Adversary):
-    """It is adaptive, since it defines `observe`."""
+    """These rivals never change their bids, but count as adaptive because they define `observe`."""
 
     def __init__(self, setting: pabbench.Setting, rng: np.random.Generator) -> None:
         self._bids = rng.random(setting.auction.units)

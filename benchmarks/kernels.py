@@ -1,4 +1,4 @@
-"""asv: time and peak memory of each kernel, over a grid of (units, ticks)."""
+"""asv benchmarks of the time and peak memory of each kernel, at several sizes."""
 
 from typing import ClassVar
 
@@ -7,11 +7,11 @@ import numpy as np
 from benchmarks.workloads import edge_coefficients, spaced_values, trained_scores
 from pabbench import Auction, dag, hindsight_optimum
 
-Size = tuple[int, int]
+Size = tuple[int, int]  # the units and the ticks
 
 
 class Scores:
-    """α = 1 leaves the no-overbidding caps slack; α = 0 makes them bind."""
+    """The routines that take a table of scores. The no-overbidding caps bind at α = 0, not at 1."""
 
     params: ClassVar = [[(3, 10), (5, 20), (10, 100), (50, 100)], [0.0, 1.0]]
     param_names: ClassVar = ["size", "alpha"]
@@ -46,6 +46,8 @@ class Scores:
 
 
 class Edges:
+    """The routines of the paper's super DAG, which has a weight on every edge."""
+
     params: ClassVar = [[(3, 10), (5, 20), (10, 50)]]
     param_names: ClassVar = ["size"]
 
@@ -75,7 +77,7 @@ class Edges:
 
 
 class Optimum:
-    """10,000 rounds of continuous values."""
+    """The optimum in hindsight of 10,000 rounds with continuous values."""
 
     params: ClassVar = [[(5, 20), (10, 100)], [None, 0.05]]
     param_names: ClassVar = ["size", "rho"]

@@ -1,6 +1,7 @@
-"""From a CSV file to the price that wins each lot: time and memory as the file grows.
+"""Measures the time and memory that it takes to make a CSV log ready for a backtest.
 
-`python -m benchmarks.logs [ROWS]...` prints the figures quoted in docs/log-formats.md.
+asv runs `ReadLog`, and `python -m benchmarks.logs [ROWS]...` prints the figures that
+docs/log-formats.md quotes.
 """
 
 import itertools
@@ -26,7 +27,7 @@ Files = dict[tuple[int, str], Path]
 
 
 def write_log(path: Path, rows: int, key: str) -> Path:
-    """Auctions known by a number, or by a date and one of four blocks, with their rows shuffled."""
+    """Write a made-up log with shuffled rows. `key` names the columns that tell auctions apart."""
     rng = np.random.default_rng(0)
     auction = rng.integers(rows // BIDS_PER_AUCTION, size=rows)
     log = pl.DataFrame(
@@ -44,11 +45,13 @@ def write_log(path: Path, rows: int, key: str) -> Path:
 
 
 def make_ready(path: Path, key: str) -> None:
+    """Read the log, and work out the price that wins each lot in each auction."""
     columns = {"auction": key, "price": "price", "quantity": "quantity", "supply": "supply"}
     open_history(path, {**columns, "lot": 5, "values": "90,80,70,60,50", "tick": 1})
 
 
 def read_and_sort(path: Path, key: str) -> None:
+    """Read and sort the log with polars alone, which is the time to compare with."""
     pl.read_csv(path).sort(*key.split(","), "price")
 
 
@@ -93,7 +96,7 @@ def _measure(path: Path, key: str) -> str:
 
 
 def main(sizes: list[int]) -> None:
-    # A process for each step, so that none inherits another's peak memory.
+    # Each step has a process of its own, so that no step inherits another's peak memory.
     spawn = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory() as folder,

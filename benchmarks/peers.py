@@ -1,4 +1,4 @@
-"""What the kernels are measured against: competent NumPy, and OpenFst."""
+"""The programs that the kernels are compared with: a well-written NumPy pass, and OpenFst."""
 
 import itertools
 from collections.abc import Callable
@@ -10,12 +10,13 @@ from pabbench import Auction, Floats, dag
 
 
 def spend_caps(values: Floats, ticks: int) -> list[int]:
+    """Return, for each unit, the most ticks that the bids up to that unit may add up to."""
     auction = Auction(len(values), len(values), ticks)
     return [auction.to_ticks(worth) for worth in values.cumsum()]
 
 
 def numpy_log_partition(scores: Floats, values: Floats) -> float:
-    """The backward pass on running sums: a skewed view and one cumsum for each unit."""
+    """Compute `dag.log_partition` by running sums, with a skewed view and a cumsum per unit."""
     width = scores.shape[1]
     caps = spend_caps(values, width - 1)
     peaks = scores.max(axis=1)
@@ -31,7 +32,7 @@ def numpy_log_partition(scores: Floats, values: Floats) -> float:
 
 
 def openfst_push_and_draw(scores: Floats, values: Floats) -> Callable[[], object]:
-    """Builds the paper's DAG for `values`, and returns the work that is timed."""
+    """Build the paper's DAG for `values`, and return a function that does the work to be timed."""
     import pywrapfst as fst
 
     demand, ticks = len(values), scores.shape[1] - 1

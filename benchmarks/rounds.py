@@ -1,4 +1,4 @@
-"""asv: a round of the learners that have speed targets, and of the harness itself."""
+"""asv benchmarks of one round of the learners that have speed targets, and of the harness."""
 
 from typing import ClassVar
 

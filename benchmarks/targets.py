@@ -1,4 +1,8 @@
-"""The speed and memory targets, side by side in one run: `python -m benchmarks.targets`."""
+"""Prints each target for speed and memory beside its measurement, all from one run.
+
+Run it as `python -m benchmarks.targets`. docs/performance.md quotes the measurements. In the table,
+N stands for the time of the NumPy backward pass.
+"""
 
 import json
 import subprocess
@@ -32,21 +36,19 @@ Row = tuple[str, str, str]  # work, target, measured
 
 _PEAK_OF_ONE_JOB = """
 import json, sys
-from benchmarks.workloads import one_job
-import pabbench
-from pabbench.engine.attempt import play_unguarded
-registry = pabbench.Registry()
-play_unguarded(one_job(registry, **json.loads(sys.argv[1])), registry.find)
+from benchmarks.workloads import played
+played(**json.loads(sys.argv[1]))
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 
 
 def fastest(work: Callable[[], object], calls: int, repeats: int = 9) -> float:
+    """Return the seconds that one call takes, in the fastest of several batches of `calls`."""
     return min(timeit.repeat(work, number=calls, repeat=repeats)) / calls
 
 
 def run_seconds(learner: str, workers: int = 1, repeats: int = 3, **fields: Any) -> float:
-    """The wall time of `pabbench.run`, with its workers and its store."""
+    """Return the least wall time of `pabbench.run`, including its workers and its store."""
     times = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as out:
@@ -61,12 +63,13 @@ def run_seconds(learner: str, workers: int = 1, repeats: int = 3, **fields: Any)
 
 
 def round_seconds(learner: str, rounds: int, **fields: Any) -> float:
-    """A round's share of a run, less the start-up that a one-round run also pays."""
+    """Return a run's time per round, less the start-up that a run of one round also takes."""
     start_up = run_seconds(learner, rounds=1, **fields)
     return (run_seconds(learner, rounds=rounds, **fields) - start_up) / rounds
 
 
 def peak_megabytes(learner: object = "hedge", **fields: Any) -> float:
+    """Return the peak memory of a new process that plays one job."""
     command = [sys.executable, "-c", _PEAK_OF_ONE_JOB, json.dumps({"learner": learner} | fields)]
     return int(subprocess.check_output(command)) * 1024 / 1e6
 
@@ -101,6 +104,8 @@ def kernels(baseline: float) -> Iterator[Row]:
 
 
 def bare_loop_seconds() -> float:
+    """Return the time per round of a plain Python loop that only calls the idle learner."""
+
     class Small:
         __slots__ = ("units",)
 
@@ -128,7 +133,7 @@ def rounds(baseline: float) -> Iterator[Row]:
     idle, bare = round_seconds("idle", 1_000_000), bare_loop_seconds()
     figures = f"{idle / bare:.1f}× ({idle * 1e6:.2f} and {bare * 1e6:.2f} µs)"
     yield "the harness, do-nothing learner", "at most 10× a bare loop", figures
-    # One job each, since a whole run would also play the reference of reacting rivals.
+    # These time single jobs, since a whole run would also play the adaptive rivals' reference.
     oblivious, adaptive = (
         fastest(partial(played, "idle", rounds=500_000, values="linear", adversary=name), 1, 3)
         for name in ("iid", "idle")
