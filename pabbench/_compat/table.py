@@ -253,6 +253,7 @@ MOVED = {
     "pabbench.store.database": "pabbench._store.database",
     "pabbench.store.frames": "pabbench._store.frames",
     "pabbench.store.frames:Entry": "pabbench._store.run",
+    "pabbench.store.frames:StoredRun": "pabbench.results:Results",
     "pabbench.store.record": "pabbench._store.record",
     "pabbench.store.record:Money": "pabbench._backtest.stored.money",
     "pabbench.store.standing": "pabbench._store.standing",
