@@ -1,20 +1,33 @@
-"""A finished run, from Python."""
+"""Opens a finished run from Python."""
 
 import os
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 
-from pabbench._ranking.rows import Row, rows_of
-from pabbench._ranking.tables.formatting import format_leaderboard
-from pabbench._ranking.tables.notebook import as_html, paragraph, shown
-from pabbench._ranking.tables.verdicts import provenance
-from pabbench._ranking.tables.views import VIEWS
+from pabbench._backtest.presentation import BacktestPresentation, StoredBacktest, with_money
+from pabbench._ranking.rows import Row
+from pabbench._report.page import write_page
+from pabbench._report.presentation import Presentation
+from pabbench._store.export import export
 from pabbench._store.frames import StoredRun
 
 
 class Results(StoredRun):
     """The data frames of a run, and its leaderboard. Printing it shows the ranked table.
 
+    `pabbench.run` and `pabbench.load` both return one. The figures of a backtest are in the
+    money of its log.
+
+    Parameters
+    ----------
+    folder
+        The results folder.
+    run
+        The number of the run, from 1. The default is the latest.
+
+    Examples
+    --------
     >>> from pabbench import run
     >>> scenario = {"name": "tiny", "rounds": 20, "units": 1, "ticks": 10}
     >>> suite = {"seeds": 1, "scenarios": [scenario]}
@@ -23,35 +36,63 @@ class Results(StoredRun):
     [(1, 'shade'), (2, 'truthful')]
     """
 
+    def __init__(self, folder: str | os.PathLike[str], run: int | None = None) -> None:
+        super().__init__(Path(folder), run)
+        self.record = with_money(self.record, self.folder)
+
+    @cached_property
+    def _presentation(self) -> Presentation:
+        """This is the one place that decides which kind of run a folder holds."""
+        return BacktestPresentation(self) if self.record.is_backtest else Presentation(self)
+
+    @property
+    def backtest(self) -> StoredBacktest | None:
+        """A backtest's single auctions. It is None for a suite, or if they were not stored."""
+        shown = self._presentation
+        return shown.stored if isinstance(shown, BacktestPresentation) else None
+
     def leaderboard(self) -> list[Row]:
-        """A row for each scenario and learner, as in `--format json`."""
-        return rows_of(self, "scenarios")
+        """Returns a row for each scenario and learner, as `--format json` prints them."""
+        return self._presentation.leaderboard.rows("scenarios")
 
     def pairs(self) -> list[Row]:
-        """The paired comparison of every two ranked learners in each scenario."""
-        return rows_of(self, "pairs")
+        """Returns the paired comparison of every two ranked learners in each scenario."""
+        return self._presentation.leaderboard.rows("pairs")
 
     def tracks(self) -> list[Row]:
-        """The ranking across scenarios: a row for each track and learner."""
-        return rows_of(self, "tracks")
+        """Returns the ranking across scenarios, with a row for each track and learner."""
+        return self._presentation.leaderboard.rows("tracks")
 
     def payoffs(self) -> list[Row]:
-        """Each market's payoff matrix: a row for each learner and opponent."""
-        return rows_of(self, "payoffs")
+        """Returns each market's payoff matrix, with a row for each learner and opponent."""
+        return self._presentation.leaderboard.rows("payoffs")
 
     def revenue(self) -> list[Row]:
-        """Each market's revenue, welfare and mean price: a row for each group that met."""
-        return rows_of(self, "revenue")
+        """Returns the revenue, welfare and mean price of each group that met in a market."""
+        return self._presentation.leaderboard.rows("revenue")
 
     def format(self, style: str = "table", show: str = "scenarios") -> str:
-        """As `pabbench leaderboard --format STYLE --show SHOW` prints it."""
-        return format_leaderboard(self, style, show)
+        """Returns the text that `pabbench leaderboard` prints.
+
+        Parameters
+        ----------
+        style
+            One of "table", "json", "csv", "markdown" and "latex".
+        show
+            The table to write: "scenarios", "pairs", "tracks", "payoffs" or "revenue".
+        """
+        return self._presentation.leaderboard.format(style, show)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Path:
-        """Write the HTML report, by default to report.html in the results folder."""
-        from pabbench._report.page import write_report
+        """Writes the HTML report, and returns its path.
 
-        return write_report(self, self.folder / "report.html" if path is None else Path(path))
+        Parameters
+        ----------
+        path
+            The file to write. The default is report.html in the results folder.
+        """
+        path = self.folder / "report.html" if path is None else Path(path)
+        return write_page(self, self._presentation.page(), path)
 
     def figures(
         self,
@@ -61,21 +102,36 @@ class Results(StoredRun):
         only: str = "*",
         learners: str | Sequence[str] | None = None,
     ) -> list[Path]:
-        """Draw the report's figures into `folder`, as pdf, svg or png files.
+        """Draws the report's figures as files, and returns their paths.
 
-        `only` is a glob on their names, such as `overview` or `*-regret`. Figures of lines show
-        these `learners`, or else the best of each scenario.
+        Parameters
+        ----------
+        folder
+            Where the files go. It is made if need be.
+        formats
+            Any of "pdf", "svg" and "png", as a list or separated by commas.
+        only
+            A glob on the figures' names, such as "overview" or "*-regret".
+        learners
+            The learners whose lines are drawn, as a list or separated by commas. The default is
+            the best eight of each scenario.
         """
-        from pabbench._report.figures import export_figures
+        from pabbench._report.figures import draw_figures  # matplotlib is slow to import
 
-        return export_figures(self, Path(folder), formats, only, learners)
+        return draw_figures(self._presentation.gallery(), Path(folder), formats, only, learners)
 
     def export(
         self, folder: str | os.PathLike[str] | None = None, style: str = "csv"
     ) -> list[Path]:
-        """Write the stored tables as "csv" or "parquet" files, by default beside the results."""
-        from pabbench._store.export import export
+        """Writes each data frame as a file, and returns the paths.
 
+        Parameters
+        ----------
+        folder
+            Where the files go. The default is the results folder.
+        style
+            Either "csv" or "parquet".
+        """
         return export(self, Path(folder or self.folder), style)
 
     @property
@@ -87,20 +143,21 @@ class Results(StoredRun):
         return self.format()
 
     def _repr_html_(self) -> str:
-        """In Jupyter: the tracks, and under them, folded if there are tracks, the scenarios."""
-        scenarios, source = (
-            as_html(self.leaderboard(), VIEWS["scenarios"]),
-            paragraph(provenance(self)),
-        )
-        if len(self.scenarios) == 1 or self.record.is_backtest:
-            return shown(scenarios, source)
-        folded = f"<details><summary>Each scenario</summary>{scenarios}</details>"
-        return shown(as_html(self.tracks(), VIEWS["tracks"]), folded, source)
+        return self._presentation.leaderboard.for_notebook()
 
 
 def load(folder: str | os.PathLike[str], run: int | None = None) -> Results:
-    """The latest run in a results folder, or the one numbered `run`.
+    """Opens a stored run of a suite or of a backtest.
 
+    Parameters
+    ----------
+    folder
+        The results folder.
+    run
+        The number of the run, from 1. The default is the latest.
+
+    Examples
+    --------
     >>> from pabbench import run
     >>> scenario = {"name": "tiny", "rounds": 20, "units": 1, "ticks": 10}
     >>> suite = {"seeds": 1, "scenarios": [scenario]}

@@ -70,7 +70,7 @@ def play(factory, suite, money=None, notes=None):
     registry = open_registry([plugin])
     execution = Execution(out=folder, progress=False, jobs=2)
     return run_suite(
-        load_suite(suite, registry), registry, execution, money=money, notes=notes,
+        load_suite(suite, registry), registry, execution, scale=money, notes=notes,
         next_bid=bool(money),
     )  # fmt: skip
 

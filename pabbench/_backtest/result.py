@@ -8,13 +8,14 @@ from typing import Any
 from pabbench._backtest.history.history import History, Product, Takings
 from pabbench._backtest.history.notes import next_reference
 from pabbench._backtest.history.summary import CAVEAT, Summary
+from pabbench._backtest.ranking.contest import sum_of
 from pabbench._backtest.ranking.decision import calibration, lead_of, next_chances
+from pabbench._backtest.tables.leaderboard import BacktestLeaderboard
 from pabbench._backtest.tables.text import NOTEBOOK, present
-from pabbench._ranking.contest import contests_and_total, total_of
+from pabbench._backtest.tables.verdict import verdict_on
 from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import ranking
 from pabbench._ranking.tables.notebook import paragraph, shown
-from pabbench._ranking.tables.verdicts import backtest_verdict
 from pabbench.results import Results
 
 _MONEY = (
@@ -49,8 +50,9 @@ class Backtest:
         history, self.results = market, results
         self._history, self._summary = history, summary
         self._per = history.log.auctions["product"][0] is not None
-        *parts, total = contests_and_total(results)
-        rows = [row for contest in parts or [total] for row in ranking(contest)]
+        stored = results.backtest
+        leaderboard = BacktestLeaderboard(results, stored)
+        rows = [row for contest in leaderboard.contests for row in ranking(contest)]
         self.products = [self._product(product, rows) for product in history.products]
         self.auctions: int = history.replayed.height
         self.optimum: float = _sum([product["optimum"] for product in self.products])
@@ -61,11 +63,11 @@ class Backtest:
         if self._per:
             self.leaderboard = [
                 _rounded(row, self.foresight) | self._next_in_all(row["learner"])
-                for row in ranking(total if parts else total_of([total]))
+                for row in ranking(sum_of(leaderboard.contests))
             ]
-        self.lead = lead_of(total)
-        self.calibration = calibration(results, self.lead["learner"]) if self.lead else []
-        self._verdict = backtest_verdict(total)
+        self.lead = lead_of(leaderboard.total)
+        self.calibration = calibration(stored, self.lead["learner"]) if stored and self.lead else []
+        self._verdict = verdict_on(leaderboard.total)
         self.warnings = summary.warnings
 
     @property
@@ -107,14 +109,14 @@ class Backtest:
     def _product(self, product: Product, rows: list[Row]) -> dict[str, Any]:
         history = self._history
         own = history.own_takings(product)
-
         foresight = history.foresight(product)
 
         def next_bid(row: Row) -> Row:
             learner = row["learner"]
             ticks = self.results.next_ticks.get((product.name, learner, 0))
-            has_chances = ticks and self.results.backtest and row["status"] == "ok"
-            chances = next_chances(self.results, product.name, learner) if has_chances else None
+            chances = None
+            if ticks and self.results.backtest and row["status"] == "ok":
+                chances = next_chances(self.results.backtest, product.name, learner)
             return {
                 "next_bid": history.grid.prices(ticks) if ticks else None,
                 "next_chances": chances,

@@ -103,7 +103,15 @@ def run_history(
         scales={product.name: float(product.scale) for product in history.products},
         pays_floor=history.auction.floor > 0,
     )
-    results = run_suite(suite, registry, execution, money=money, notes=notes, next_bid=True)
+    results = run_suite(
+        suite,
+        registry,
+        execution,
+        scale=money,
+        notes=notes,
+        next_bid=True,
+        entry_option="--learners",
+    )
     return Backtest(history, summary, results)
 
 

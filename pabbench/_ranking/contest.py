@@ -4,11 +4,10 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pabbench._backtest.ranking.blocks import total_intervals
 from pabbench._ranking.statistics import (
     ROUNDING,
     Intervals,
@@ -16,11 +15,11 @@ from pabbench._ranking.statistics import (
     mean_intervals,
     shared_ranks,
 )
+from pabbench._ranking.track import Track, track_for
 from pabbench._store.frames import MEASURES, StoredRun
-from pabbench._store.record import ScenarioRecord
 from pabbench.plugin import Floats
 
-Row = dict[str, Any]
+ONE_SEED = "one seed gives no interval, so the order may be luck"
 
 
 class Absence(NamedTuple):
@@ -33,7 +32,7 @@ class Contest:
     """`finished` maps the learners that completed every seed to their measures, by seed."""
 
     name: str
-    track: str
+    track: Track
     seeds: int
     finished: dict[str, dict[str, Floats]]
     absent: dict[str, Absence]
@@ -42,11 +41,6 @@ class Contest:
     # By learner, where values depend on rivals: the part of the optimum that its own bids earn.
     optimum_earned: dict[str, float] = field(default_factory=dict)
     published: set[str] = field(default_factory=set)  # learners with seeds that were not run here
-    # In a backtest: each learner's profit in each auction, and the auctions' places in the log.
-    by_auction: dict[str, Floats] = field(default_factory=dict)
-    places: list[int] = field(default_factory=list)
-    products: int = 1
-    foresight: float = 0.0
 
     @cached_property
     def learners(self) -> list[str]:
@@ -107,7 +101,7 @@ class Contest:
         return self.table("utility")
 
     @property
-    def _pairs(self) -> int:
+    def pair_count(self) -> int:
         return math.comb(len(self.learners), 2)
 
     def gaps(self, better: int | slice, other: int | slice) -> Floats:
@@ -119,31 +113,33 @@ class Contest:
 
     def intervals(self, gaps: Floats) -> Intervals:
         """Wide enough to hold for every pair of learners at once."""
-        return mean_intervals(gaps, self.name, self._pairs)
+        return mean_intervals(gaps, self.name, self.pair_count)
 
     def differences(self, better: int | slice, other: int | slice) -> Intervals:
-        """Over auctions in a backtest, where seeds say nothing of other logs; else over seeds."""
-        if not self.by_auction:
-            return self.intervals(self.gaps(better, other))
-        gaps = np.atleast_2d(self._profits[better] - self._profits[other])
-        gaps[np.abs(gaps) <= ROUNDING * np.abs(self._profits).max()] = 0.0
-        return total_intervals(gaps, self.products, self.name, self._pairs)
+        """Estimates how much more the learners at the `better` places earn than the `other`."""
+        return self.intervals(self.gaps(better, other))
 
-    @cached_property
-    def _profits(self) -> Floats:
-        return np.array([self.by_auction[learner] for learner in self.learners])
-
-    def profit_intervals(self) -> Intervals:
-        """Of each learner's own total in a backtest, over auctions."""
-        return total_intervals(self._profits, self.products, self.name)
+    def is_beaten(self, above: slice, place: int) -> bool:
+        """Whether any of the learners `above` is distinctly better than the one at `place`."""
+        return any_ahead(self.gaps(above, place), self.name, self.pair_count)
 
     def ranks(self) -> list[int]:
-        def is_beaten(above: slice, place: int) -> bool:
-            if self.by_auction:
-                return bool((self.differences(above, place).low > ROUNDING).any())
-            return any_ahead(self.gaps(above, place), self.name, self._pairs)
+        """The ranks of `learners`. Those that cannot be told apart share a rank."""
+        return shared_ranks(len(self.learners), self.is_beaten)
 
-        return shared_ranks(len(self.learners), is_beaten)
+    def further_figures(self, place: int) -> dict[str, float]:
+        """Columns that a subclass adds to the row of the learner at `place`."""
+        return {}
+
+    @property
+    def ranking_note(self) -> str | None:
+        """What a reader should know about the ranks."""
+        return ONE_SEED if self.seeds == 1 else None
+
+    @property
+    def pairs_note(self) -> str | None:
+        """What a reader should know about the intervals of `differences`."""
+        return self.ranking_note
 
     def lead(self) -> list[float | None]:
         """Of the first learner over the second, and its interval."""
@@ -163,7 +159,7 @@ def contests(run: StoredRun) -> list[Contest]:
     statuses, reasons = run.totals["status"].to_list(), run.totals["reason"].to_list()
     found, start = [], 0
     for scenario in run.scenarios.values():
-        contest = Contest(scenario.name, track_of(scenario), scenario.seeds, {}, {})
+        contest = Contest(scenario.name, track_for(scenario), scenario.seeds, {}, {})
         contest.reacting = bool(scenario.reacting)
         contest.reference_failure = run.reference_failures.get(scenario.name)
         contest.optimum_earned = earned[scenario.name]
@@ -173,20 +169,13 @@ def contests(run: StoredRun) -> list[Contest]:
                 contest.published.add(learner)
             outcomes = map(Absence, statuses[seeds], reasons[seeds])
             if missed := [outcome for outcome in outcomes if outcome.status != "ok"]:
-                contest.absent[learner] = _gravest(missed)
+                contest.absent[learner] = gravest(missed)
             else:
                 contest.finished[learner] = {
                     name: column[seeds]
                     for name, column in columns.items()
                     if name in MEASURES or not np.isnan(column[seeds]).any()
                 }
-        if run.backtest:
-            notes = run.backtest.products[scenario.name]
-            contest.places, contest.foresight = notes.places, notes.foresight
-            for learner, measures in contest.finished.items():
-                replay = run.backtest.replays[scenario.name, learner]
-                contest.by_auction[learner] = replay.profits
-                measures["spend"] = measures["spend"] + replay.reference_spend
         found.append(contest)
     return found
 
@@ -201,46 +190,5 @@ def _optimum_earned(run: StoredRun) -> dict[str, dict[str, float]]:
     return found
 
 
-def contests_and_total(run: StoredRun) -> list[Contest]:
-    """Those of the scenarios, and last, for a backtest of several products, their total."""
-    found = contests(run)
-    return [*found, total_of(found)] if run.record.is_backtest and len(found) > 1 else found
-
-
-def total_of(products: list[Contest]) -> Contest:
-    """A backtest's products, added up seed by seed."""
-    products = sorted(products, key=lambda product: product.name)
-    name = "total"
-    while any(product.name == name for product in products):
-        name = f"({name})"
-    total = Contest(name, products[0].track, products[0].seeds, {}, {})
-    for learner in (*products[0].finished, *products[0].absent):
-        if missed := [p.absent[learner] for p in products if learner in p.absent]:
-            total.absent[learner] = _gravest(missed)
-        else:
-            total.finished[learner] = {
-                measure: np.sum([p.finished[learner][measure] for p in products], axis=0)
-                for measure in MEASURES
-            }
-    if products[0].places:
-        places = np.concatenate([product.places for product in products])
-        total.places, total.products = sorted(places.tolist()), len(products)
-        total.foresight = math.fsum(product.foresight for product in products)
-        for learner in total.finished:
-            profits = np.concatenate([product.by_auction[learner] for product in products])
-            total.by_auction[learner] = profits[places.argsort()]
-    return total
-
-
-def track_of(scenario: ScenarioRecord) -> str:
-    feedback = {f"{seat.feedback} feedback" for seat in scenario.seats}
-    budget = {"no budget" if seat.budget is None else "budget" for seat in scenario.seats}
-    parts = [
-        "mixed feedback" if len(feedback) > 1 else feedback.pop(),
-        "some budgets" if len(budget) > 1 else budget.pop(),
-    ]
-    return ", ".join(parts if len(scenario.seats) == 1 else ["market", *parts])
-
-
-def _gravest(missed: list[Absence]) -> Absence:
+def gravest(missed: list[Absence]) -> Absence:
     return min(missed, key=lambda absence: absence.status != "failed")

@@ -2,18 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pabbench._ranking.contest import Contest, Row, number
+from pabbench._ranking.contest import Contest, number
+from pabbench._ranking.rows import Row
 from pabbench._ranking.statistics import mean_intervals
 from pabbench._store.frames import Columns, StoredRun
 
 Lineup = tuple[str, ...]
 
 
-def payoffs(run: StoredRun, contests: list[Contest]) -> list[Row]:
+def payoffs(run: StoredRun, contests: Sequence[Contest]) -> list[Row]:
     """A row for each learner and opponent: its means over the seatings in which they met."""
     met: dict[tuple[str, str, str, int], list[tuple[float, float]]] = defaultdict(list)
     markets = _markets(run, contests)
@@ -46,7 +47,7 @@ def payoffs(run: StoredRun, contests: list[Contest]) -> list[Row]:
     return rows
 
 
-def revenue(run: StoredRun, contests: list[Contest]) -> list[Row]:
+def revenue(run: StoredRun, contests: Sequence[Contest]) -> list[Row]:
     """A row for each group of learners that met: the seller's totals, highest revenue first."""
     keys = "revenue", "welfare", "units"
     totals: dict[str, dict[Lineup, list[list[float]]]] = defaultdict(lambda: defaultdict(list))
@@ -69,7 +70,7 @@ def revenue(run: StoredRun, contests: list[Contest]) -> list[Row]:
 
 
 def ranked_markets(
-    run: StoredRun, contests: list[Contest]
+    run: StoredRun, contests: Sequence[Contest]
 ) -> Iterator[tuple[str, Lineup, Columns]]:
     """The seller's series of each job among ranked learners, whose names come sorted."""
     markets = _markets(run, contests)
@@ -78,6 +79,6 @@ def ranked_markets(
             yield scenario, tuple(sorted(lineup)), series
 
 
-def _markets(run: StoredRun, contests: list[Contest]) -> dict[str, Contest]:
+def _markets(run: StoredRun, contests: Sequence[Contest]) -> dict[str, Contest]:
     names = {name for name, scenario in run.scenarios.items() if len(scenario.seats) > 1}
     return {contest.name: contest for contest in contests if contest.name in names}

@@ -2,44 +2,34 @@
 
 import numpy as np
 
-from pabbench._ranking.contest import Contest, Row, contests, number, total_of
+from pabbench._ranking.contest import Contest, number
+from pabbench._ranking.rows import Row
 from pabbench._ranking.statistics import ROUNDING, mean_intervals
-from pabbench._store.frames import StoredRun
 
-ONE_SEED = "one seed gives no interval, so the order may be luck"
 _FIGURES = (
     *("utility", "optimum", "share", "regret", "regret_low", "regret_high", "rho_regret"),
     *("spend", "units", "overbids", "blocked", "seconds", "reference", "of_reference"),
 )
 
 
-def leaderboard(run: StoredRun) -> list[Row]:
-    """A row for each scenario and learner, best first."""
-    return [row for contest in contests(run) for row in ranking(contest)]
-
-
-def combined(run: StoredRun) -> list[Row]:
-    """A row for each learner of a backtest, summed over the products."""
-    return ranking(total_of(contests(run)))
-
-
 def ranking(contest: Contest) -> list[Row]:
     def row(learner: str, rank: int | None, status: str, reason: str | None) -> Row:
         head = {"scenario": contest.name, "learner": learner, "rank": rank, "status": status}
-        tail: Row = {"track": contest.track, "note": _note(contest, learner) if rank else None}
+        tail: Row = {
+            "track": contest.track.title,
+            "note": _note(contest, learner) if rank else None,
+        }
         tail["correlated"] = learner in contest.optimum_earned if rank else None
         tail["published"] = learner in contest.published
         return head | {"reason": reason, "seeds": contest.seeds} | dict.fromkeys(_FIGURES) | tail
 
     ranks = contest.ranks()
     regret = mean_intervals(contest.table("regret"), contest.name)
-    profit = contest.profit_intervals() if contest.by_auction else None
     rows = []
     for place, learner in enumerate(contest.learners):
         figures = {name: contest.mean(learner, name) for name in contest.finished[learner]}
         figures |= {"regret_low": regret.low[place], "regret_high": regret.high[place]}
-        if profit is not None:
-            figures |= {"utility_low": profit.low[place], "utility_high": profit.high[place]}
+        figures |= contest.further_figures(place)
         if contest.share_base is not None:
             figures["share"] = figures["utility"] / contest.share_base.mean()
         if contest.reference is not None:
@@ -52,11 +42,11 @@ def ranking(contest: Contest) -> list[Row]:
 
 
 def _note(contest: Contest, learner: str) -> str | None:
-    notes = [ONE_SEED] if contest.seeds == 1 and not contest.by_auction else []
+    notes = [contest.ranking_note] if contest.ranking_note else []
     optima_differ = np.ptp(contest.table("optimum"), axis=0).max() > ROUNDING
     if contest.reference_failure:
         notes.append(f"the reference did not finish: {contest.reference_failure}")
-    elif optima_differ and not (contest.has_reference or contest.track.startswith("market")):
+    elif optima_differ and not (contest.has_reference or contest.track.is_market):
         notes.append("this run has no reference, so shares are of its largest optimum")
     if learner in contest.optimum_earned:
         notes.append(
@@ -68,9 +58,6 @@ def _note(contest: Contest, learner: str) -> str | None:
 
 def comparisons(contest: Contest, best: int | None = None) -> list[Row]:
     """A row for each pair of ranked learners, or of the `best` so many; the better comes first."""
-    note = ONE_SEED if contest.seeds == 1 else None
-    if contest.by_auction:
-        note = "in a backtest the intervals are over auctions, not seeds"
     rows = []
     for place, learner in enumerate(contest.learners[:best]):
         below = slice(place + 1, best)
@@ -87,7 +74,7 @@ def comparisons(contest: Contest, best: int | None = None) -> list[Row]:
                 "difference_high": number(high),
                 "improvement": float(share),
                 "distinct": bool(low > ROUNDING),
-                "note": note,
+                "note": contest.pairs_note,
             }
             for other, difference, low, high, share in zip(
                 contest.learners[below], *contest.differences(place, below), wins, strict=True

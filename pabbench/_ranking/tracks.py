@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
-from pabbench._ranking.contest import Contest, Row, number
-from pabbench._ranking.scenarios import ONE_SEED
+from pabbench._ranking.contest import ONE_SEED, Contest, number
+from pabbench._ranking.rows import Row
 from pabbench._ranking.statistics import Stratified
 from pabbench.plugin import Floats
 
@@ -14,7 +15,7 @@ _FIGURES = ("score", "score_low", "score_high", "lead", "lead_low", "lead_high")
 _OF_REFERENCE = ("mean", "worst", "worst_scenario")
 
 
-def track_ranking(contests: list[Contest], rank_by: str = "iqm") -> list[Row]:
+def track_ranking(contests: Sequence[Contest], rank_by: str = "iqm") -> list[Row]:
     """A row for each track and learner, best first.
 
     The score is the interquartile mean of `share`, or else the mean of `of_reference`.
@@ -22,8 +23,8 @@ def track_ranking(contests: list[Contest], rank_by: str = "iqm") -> list[Row]:
     tracks = defaultdict(list)
     for contest in sorted(contests, key=lambda contest: contest.name):
         tracks[contest.track].append(contest)
-    order = sorted(tracks, key=lambda t: ("market" in t, "full" not in t, "no budget" not in t, t))
-    return [row for track in order for row in _rank(track, tracks[track], rank_by)]
+    order = sorted(tracks, key=lambda track: track.order)
+    return [row for track in order for row in _rank(track.title, tracks[track], rank_by)]
 
 
 def _rank(track: str, contests: list[Contest], rank_by: str) -> list[Row]:

@@ -1,7 +1,7 @@
 """Means over seeds of the stored series, taken one job at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def diagnostic_averages(run: StoredRun) -> dict[str, Averages]:
     return found
 
 
-def market_averages(run: StoredRun, contests: list[Contest]) -> Averages:
+def market_averages(run: StoredRun, contests: Sequence[Contest]) -> Averages:
     """The seller's series, over the markets in which each learner had a seat."""
     found: Averages = defaultdict(lambda: defaultdict(Average))
     for scenario, lineup, columns in ranked_markets(run, contests):

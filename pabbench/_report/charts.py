@@ -22,6 +22,7 @@ _MARKERS = ("circle", "square", "diamond")
 SHOWN_AT_FIRST = 8  # more lines than this are a tangle
 
 Numbers = list[float]  # NaN is a gap
+Positions = Numbers | list[str]  # along the x axis: numbers, or dates and times in ISO form
 
 
 class Style(msgspec.Struct):
@@ -35,7 +36,7 @@ class Style(msgspec.Struct):
 
 class Line(msgspec.Struct):
     learner: int  # its place among the styles
-    x: Numbers
+    x: Positions
     y: Numbers
     low: Numbers | None = None
     high: Numbers | None = None
@@ -46,8 +47,9 @@ class Guide(msgspec.Struct):
     """A line that is no learner's, such as the budget."""
 
     name: str
-    x: Numbers
+    x: Positions
     y: Numbers
+    as_points: bool = False
 
 
 class Chart(msgspec.Struct, tag_field="kind"):
@@ -62,6 +64,16 @@ class Lines(Chart, tag="lines"):
     lines: list[Line]
     guide: Guide | None = None
     log_log: bool = False  # whether it is worth offering on log-log axes too
+    y_range: Numbers | None = None  # the two ends of the y axis, if it must leave out some points
+    wide: bool = False
+
+
+class Bars(Chart, tag="bars"):
+    """Has a group of bars at each label. Every line holds the same labels in its `x`."""
+
+    y_label: str
+    lines: list[Line]
+    wide: bool = True
 
 
 class Dot(msgspec.Struct):

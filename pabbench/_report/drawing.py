@@ -12,10 +12,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
+from numpy.typing import NDArray
 
-from pabbench._report.charts import SCALES, Chart, Dots, Lines, Matrix, Scatter, Style
+from pabbench._report.charts import (
+    SCALES,
+    Bars,
+    Chart,
+    Dots,
+    Lines,
+    Matrix,
+    Positions,
+    Scatter,
+    Style,
+)
 
 _LOOK = {
     "font.size": 9,
@@ -38,6 +50,8 @@ _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}
 _DASHES = {"solid": "-", "dash": "--", "dashdot": "-."}
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D"}
 _LONGEST_NAME = 40
+_NARROW, _WIDE = 4.8, 7.0  # inches, without the legend
+_MOST_LABELS = 12  # under a chart of bars
 
 
 class Artist:
@@ -55,6 +69,8 @@ class Artist:
                 self._matrix(figure, chart)
             elif isinstance(chart, Lines | Scatter):
                 self._lines(figure, chart, shown, log_log)
+            elif isinstance(chart, Bars):
+                self._bars(figure, chart, shown)
             else:
                 self._overview(figure, [dots for dots in charts if isinstance(dots, Dots)])
             figure.savefig(path, format=suffix, metadata=_UNDATED[suffix], bbox_inches="tight")
@@ -68,7 +84,8 @@ class Artist:
     ) -> None:
         lines = [line for line in chart.lines if line.learner in shown]
         longest = max((len(self._name(line.learner)) for line in lines), default=0)
-        figure.set_size_inches(4.8 + 0.07 * longest, max(3.2, 0.2 * len(lines) / 2 + 0.6))
+        width = _WIDE if isinstance(chart, Lines) and chart.wide else _NARROW
+        figure.set_size_inches(width + 0.07 * longest, max(3.2, 0.2 * len(lines) / 2 + 0.6))
         axes = figure.subplots()
         positive = [y for line in lines for y in line.y if y > 1e-9]
         floor = min(positive) / 2 if log_log and positive else -math.inf
@@ -77,7 +94,7 @@ class Artist:
             style = self._styles[line.learner]
             dash = ":" if line.dotted else _DASHES[style.dash]
             (drawn,) = axes.plot(
-                line.x,
+                _plotted(line.x),
                 np.where(np.array(line.y) > floor, line.y, np.nan),
                 dash if len(line.x) > 1 else _MARKERS[style.marker],
                 color=style.colour,
@@ -90,7 +107,14 @@ class Artist:
                 band = np.maximum([line.low, line.high], floor)
                 axes.fill_between(line.x, *band, color=style.colour, alpha=0.17, linewidth=0)
         if isinstance(chart, Lines) and (guide := chart.guide):
-            keys.append((axes.plot(guide.x, guide.y, ":", color="black")[0], guide.name))
+            look = "." if guide.as_points else ":"
+            (drawn,) = axes.plot(_plotted(guide.x), guide.y, look, color="black", markersize=3)
+            keys.append((drawn, guide.name))
+        if isinstance(chart, Lines) and chart.y_range:
+            axes.set_ylim(*chart.y_range)
+        if any(isinstance(line.x[0], str) for line in chart.lines):
+            dates = ConciseDateFormatter(axes.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
+            axes.xaxis.set_major_formatter(dates)
         if lines and (log_log or isinstance(chart, Scatter)):
             axes.set_xscale("log")
             _plain_ticks(axes.xaxis)
@@ -100,6 +124,27 @@ class Artist:
         axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
         if keys:
             figure.legend(*zip(*keys, strict=True), loc="outside right upper")
+
+    def _bars(self, figure: Figure, chart: Bars, shown: Container[int]) -> None:
+        lines = [line for line in chart.lines if line.learner in shown]
+        names = [self._name(line.learner) for line in lines]
+        figure.set_size_inches(_WIDE + 0.07 * max(map(len, names)), 3.2)
+        axes, labels = figure.subplots(), [str(label) for label in lines[0].x]
+        centres, width = np.arange(len(labels)), 0.8 / len(lines)
+        bars = [
+            axes.bar(
+                centres - 0.4 + width * (place + 0.5),
+                line.y,
+                width,
+                color=self._styles[line.learner].colour,
+            )
+            for place, line in enumerate(lines)
+        ]
+        step = math.ceil(len(labels) / _MOST_LABELS)
+        axes.set_xticks(centres[::step], labels[::step])
+        axes.set(ylabel=chart.y_label)
+        axes.grid(False, axis="x")
+        figure.legend([group[0] for group in bars], names, loc="outside right upper")
 
     def _overview(self, figure: Figure, charts: list[Dots]) -> None:
         columns = min(len(charts), 2)
@@ -149,6 +194,10 @@ class Artist:
         axes.invert_yaxis()
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
+
+
+def _plotted(positions: Positions) -> NDArray[Any]:
+    return np.array(positions, "datetime64[m]" if isinstance(positions[0], str) else np.float64)
 
 
 def _plain_ticks(axis: Axis) -> None:

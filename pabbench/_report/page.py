@@ -3,65 +3,72 @@
 import importlib.util
 import json
 from collections import defaultdict
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import jinja2
 import msgspec
 
-from pabbench._backtest.report.page import BacktestPage
 from pabbench._ranking.contest import Contest
 from pabbench._ranking.markets import revenue
 from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import ranking
-from pabbench._ranking.tables.columns import Column, sections
-from pabbench._ranking.tables.verdicts import backtest_verdict, provenance, track_verdicts
+from pabbench._ranking.tables.columns import sections
+from pabbench._ranking.tables.verdicts import provenance, track_verdicts
 from pabbench._ranking.tables.views import VIEWS, describe_scenario
 from pabbench._report.charts import SCALES, SHOWN_AT_FIRST
 from pabbench._report.files import replacing
 from pabbench._report.gallery import MAX_LEARNERS, Gallery
 from pabbench._report.tables import page_table
 from pabbench._store.frames import StoredRun
-from pabbench._text import counted, printable
+from pabbench._text import printable
 from pabbench.errors import InputError
 
 MAX_DRAWN_SCENARIOS = 100  # beyond these a scenario has its table only, so that the page opens
 _ASSETS = Path(__file__).with_name("assets")
 
 
-def write_report(run: StoredRun, path: Path) -> Path:
-    if run.backtest:
-        backtest = BacktestPage(run)
-        template, fields = "backtest.html", backtest.fields()
-        figures, contests = backtest.figures(MAX_DRAWN_SCENARIOS), backtest.products
-    else:
-        gallery = Gallery(run)
-        template, fields = "page.html", _leaderboard_fields(run, gallery)
-        figures, contests = _leaderboard_figures(gallery), gallery.contests
+class Page(NamedTuple):
+    """Everything that differs between one kind of page and another."""
+
+    template: Path  # assets/page.html, or a template that extends it
+    fields: dict[str, Any]  # for the template
+    figures: dict[str, Any]  # for assets/page.js
+    contests: Sequence[Contest]  # their failed and skipped learners are listed
+
+
+def leaderboard_page(gallery: Gallery) -> Page:
+    """Lays out who leads each track, and then each scenario's table and charts."""
+    fields, figures = _leaderboard_fields(gallery), _leaderboard_figures(gallery)
+    return Page(_ASSETS / "page.html", fields, figures, gallery.contests)
+
+
+def write_page(run: StoredRun, page: Page, path: Path) -> Path:
+    import jinja2  # only now, so that printing a leaderboard need not wait for it
+
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
+        loader=jinja2.FileSystemLoader([page.template.parent, _ASSETS]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     templates.filters["printable"] = printable
-    page = templates.get_template(template).generate(
-        **fields,
+    parts = templates.get_template(page.template.name).generate(
+        **page.fields,
         run=run,
         record=run.record,
         provenance=provenance(run),
         max_scenarios=MAX_DRAWN_SCENARIOS,
-        absences=_absences([contest for contest in contests if contest.name in run.scenarios]),
+        absences=_absences(page.contests),
         suite=json.dumps(run.record.suite, indent=1, ensure_ascii=False),
         # No "<" is left in the data, so no name can end its script element.
-        figures=msgspec.json.encode(figures).decode().replace("<", "\\u003c"),
+        figures=msgspec.json.encode(page.figures).decode().replace("<", "\\u003c"),
         style_sheet=(_ASSETS / "page.css").read_text("utf-8"),
         scripts=[script.read_text("utf-8") for script in _scripts()],
     )
     with replacing(path) as draft, draft.open("w", -1, "utf-8", "backslashreplace") as file:
-        file.writelines(page)
+        file.writelines(parts)
     return path
 
 
@@ -80,21 +87,19 @@ def _leaderboard_figures(gallery: Gallery) -> dict[str, Any]:
     }
 
 
-def _leaderboard_fields(run: StoredRun, gallery: Gallery) -> dict[str, Any]:
-    contests, tracks = gallery.contests, gallery.tracks
+def _leaderboard_fields(gallery: Gallery) -> dict[str, Any]:
+    run, contests, tracks = gallery.run, gallery.contests, gallery.tracks
     lineups = sections(revenue(run, contests), "scenario")
     return {
         "styles": gallery.styles,
-        "verdicts": [backtest_verdict(contests[0])]
-        if run.record.is_backtest
-        else track_verdicts(tracks),
+        "verdicts": track_verdicts(tracks),
         "tracks": {
             name: page_table(VIEWS["tracks"], rows)
             for name, rows in sections(tracks, "track").items()
         },
         "track_legend": VIEWS["tracks"].legend,
         "names": [contest.name for contest in contests],
-        "panels": (_panel(run, c, gallery.gain, lineups.get(c.name)) for c in contests),
+        "panels": (_panel(run, c, lineups.get(c.name)) for c in contests),
         "max_learners": MAX_LEARNERS,
     }
 
@@ -108,43 +113,21 @@ def _scripts() -> list[Path]:
     return [library, _ASSETS / "charts.js", _ASSETS / "page.js"]
 
 
-def _panel(
-    run: StoredRun, contest: Contest, gain: str, lineups: list[Row] | None
-) -> dict[str, Any]:
-    table, is_backtest = page_table(VIEWS["scenarios"], ranking(contest)), run.record.is_backtest
-    scenario = run.scenarios.get(contest.name)
-    if is_backtest:  # one that was stored without its auctions
-        selling = run.record.is_selling
-        words = {"utility": gain, "spend": "revenue" if selling else "spend"}
-        columns = [c._replace(heading=words.get(c.key, c.heading)) for c in table.columns]
-        if scenario and run.next_bids:
-            heading = "next offer" if selling else "next bid"
-            columns.append(Column("next_bid", heading, partial(_next_bid, run), numeric=False))
-        legend = table.legend.replace("utility", f"{gain}, in the file's money")
-        table = table._replace(columns=columns, legend=legend)
-    facts = "All products, added up seed by seed. Choose a product for its regret and its bids."
-    if scenario and is_backtest:
-        facts = f"{counted(scenario.rounds, 'auction')}, {counted(scenario.seeds, 'seed')}."
-    elif scenario:
-        facts = (
-            f"{describe_scenario(scenario).capitalize()}. Units on sale: {scenario.units}; ticks: "
-            f"{scenario.ticks}; ties {scenario.ties}; adversary: {scenario.adversary or 'none'}."
-        )
+def _panel(run: StoredRun, contest: Contest, lineups: list[Row] | None) -> dict[str, Any]:
+    scenario = run.scenarios[contest.name]
+    facts = (
+        f"{describe_scenario(scenario).capitalize()}. Units on sale: {scenario.units}; ticks: "
+        f"{scenario.ticks}; ties {scenario.ties}; adversary: {scenario.adversary or 'none'}."
+    )
     return {
         "name": contest.name,
         "facts": facts,
-        "table": table,
+        "table": page_table(VIEWS["scenarios"], ranking(contest)),
         "lineups": lineups and page_table(VIEWS["revenue"], lineups),
     }
 
 
-def _next_bid(run: StoredRun, row: Row) -> str:
-    """The first seed's, as the backtest prints it."""
-    prices = run.next_bids[row["scenario"], row["learner"], 0]
-    return " / ".join(f"{round(price, 10):z.12g}" for price in prices) if prices else "none"
-
-
-def _absences(contests: list[Contest]) -> list[tuple[str, str, list[str], list[str]]]:
+def _absences(contests: Sequence[Contest]) -> list[tuple[str, str, list[str], list[str]]]:
     """Each status and reason once, with the learners and the scenarios to which it applies."""
     places: dict[tuple[str, str, str], list[str]] = defaultdict(list)
     for contest in contests:

@@ -1,6 +1,7 @@
 """Performance profiles, after Dolan and Moré: how often each learner reaches a given share."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,11 +17,11 @@ _CAPTION = (
 )
 
 
-def profiles(tracks: list[Row], contests: list[Contest], places: dict[str, int]) -> list[Lines]:
+def profiles(tracks: list[Row], contests: Sequence[Contest], places: dict[str, int]) -> list[Lines]:
     """One for each track of several scenarios."""
     charts = []
     for track, rows in sections(tracks, "track").items():
-        scored = [c for c in contests if c.track == track and c.reference is not None]
+        scored = [c for c in contests if c.track.title == track and c.reference is not None]
         best = [row["learner"] for row in rows if row["mean"] is not None][:SHOWN_AT_FIRST]
         if len(scored) < 2 or not best:
             continue

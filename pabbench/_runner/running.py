@@ -9,7 +9,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from pabbench._backtest.stored.money import Money
 from pabbench._messages import describe
 from pabbench._plugins.registry import Origin, PathLike, Registry, open_registry
 from pabbench._reuse.inputs import Surroundings
@@ -18,6 +17,7 @@ from pabbench._runner.progress import progress as show_progress
 from pabbench._runner.published import Published
 from pabbench._store.database import Store
 from pabbench._store.record import record_run
+from pabbench._store.scale import Scale
 from pabbench._suite.files import SuiteSource
 from pabbench._suite.model import Suite
 from pabbench._suite.parse import load_suite
@@ -108,15 +108,16 @@ def run_suite(
     registry: Registry,
     execution: Execution,
     *,
-    money: Money | None = None,
+    scale: Scale | None = None,
     notes: dict[str, Any] | None = None,
     next_bid: bool = False,
+    entry_option: str = "--add",
 ) -> Results:
     plan = Plan(suite, registry, execution.trace, next_bid)
     folder = Path(
         execution.out or Path("results", re.sub(r"[^\w-]+", "_", suite.folder_name or suite.name))
     )
-    _warn_of_unused_files(suite, registry, "--learners" if money else "--add")
+    _warn_of_unused_files(suite, registry, entry_option)
     with ExitStack() as stack:
         if execution.scheduler is None:
             play = partial(run_locally, workers=execution.jobs or available_cores())
@@ -124,7 +125,7 @@ def run_suite(
             client = stack.enter_context(closing(cluster.connect(execution.scheduler)))
             play = partial(cluster.run_on_cluster, client=client)
         store = stack.enter_context(closing(Store(folder, create=True)))
-        record = record_run(suite, registry, execution.command, money, notes or {})
+        record = record_run(suite, registry, execution.command, scale, notes or {})
         run_id = store.start_run(record, plan.with_references(), execution.force)
         total = plan.count_with_references()
         reused = total - store.count_waiting(run_id)

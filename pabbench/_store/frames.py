@@ -1,4 +1,4 @@
-"""One stored run as data frames. A backtest's are in its own money."""
+"""Reads one stored run as data frames, in the units that its record's scale gives."""
 
 import io
 import zipfile
@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pabbench._backtest.stored.replays import StoredBacktest
 from pabbench._game.ledger import checkpoints
 from pabbench._game.result import Series
 from pabbench._game.windows import WINDOWS
@@ -107,14 +106,6 @@ class StoredRun(PlannedRun):
                     for name in names
                 }
                 yield entry, columns | {"round": np.array(rounds, np.float64)}
-
-    @cached_property
-    def backtest(self) -> StoredBacktest | None:
-        """Auction by auction; None unless the run is a backtest that was stored so."""
-        if not self.record.is_backtest or "backtest" not in self.record.notes:
-            return None
-        finished = [entry for entry, outcome in self._outcomes.items() if outcome.status == "ok"]
-        return StoredBacktest(self.folder, self.record, finished, self.traces)
 
     def budgets(self, scenario: str) -> list[float | None]:
         """Of each seat, in the units of the frames."""

@@ -9,10 +9,10 @@ from typing import Any
 import msgspec
 
 from pabbench import __version__, dag
-from pabbench._backtest.stored.money import Money, OwnScale
 from pabbench._plugins.classes import PluginClass
 from pabbench._plugins.files import PluginFile
 from pabbench._plugins.registry import Registry
+from pabbench._store.scale import Scale
 from pabbench._suite.model import Scenario, Suite
 from pabbench._workers.cores import available_cores
 
@@ -61,7 +61,7 @@ class RunRecord(msgspec.Struct, frozen=True):
     versions: dict[str, str]
     plugins: list[str]
     machine: dict[str, str | int]
-    money: Money | None
+    money: Any  # a `Scale` or None; the store reads it back as plain data for its owner to decode
     notes: dict[str, Any]
     rank_by: str = "iqm"
     learners: dict[str, LearnerRecord] = {}  # by label; empty if a label has several meanings
@@ -70,24 +70,25 @@ class RunRecord(msgspec.Struct, frozen=True):
 
     @property
     def is_backtest(self) -> bool:
+        """Whether the run was stored with a scale of its own. Only `Results` acts on this."""
         return self.money is not None
 
     @property
     def is_selling(self) -> bool:
         """Whether a keener bid is a lower price."""
-        return self.money is not None and self.money.price_at_one < self.money.price_at_zero
+        return bool(self.scale.price(1) < self.scale.price(0))
 
     @property
-    def scale(self) -> Money | OwnScale:
-        """What turns stored figures into the ones to show."""
-        return self.money or OwnScale()
+    def scale(self) -> Scale:
+        """The conversion from stored figures to the figures to show."""
+        return self.money if isinstance(self.money, Scale) else Scale()
 
 
 def record_run(
     suite: Suite,
     registry: Registry,
     command: str | None,
-    money: Money | None,
+    money: Scale | None,
     notes: dict[str, Any],
 ) -> RunRecord:
     owners = {entry.owner for table in registry.plugins.values() for entry in table.values()}

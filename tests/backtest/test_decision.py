@@ -11,8 +11,10 @@ from scipy.signal import lfilter
 import pabbench
 from pabbench._backtest.history.history import open_history
 from pabbench._backtest.ranking.blocks import total_intervals
+from pabbench._backtest.ranking.contest import BacktestContest
 from pabbench._backtest.ranking.decision import chances_of, lead_of
-from pabbench._ranking.contest import Contest, contests_and_total
+from pabbench._backtest.tables.leaderboard import BacktestLeaderboard
+from pabbench._ranking.track import Track
 
 QUICK = {"progress": False, "report": False, "seeds": 2}
 
@@ -103,7 +105,7 @@ def test_a_lead_must_be_clear_over_every_learner_and_not_only_the_next():
     steady = np.ones(100)
     by_auction = {"a": steady + 1, "b": steady + 0.9, "c": np.r_[np.zeros(90), np.full(10, 18.0)]}
     totals = {name: {"utility": series.sum(keepdims=True)} for name, series in by_auction.items()}
-    lead = lead_of(Contest("log", "", 1, totals, {}, by_auction=by_auction))
+    lead = lead_of(BacktestContest("log", Track(), 1, totals, {}, by_auction=by_auction))
     assert ([row["clear"] for row in lead["over"]], lead["clear"]) == ([True, False], False)
 
 
@@ -111,4 +113,5 @@ def test_the_total_takes_the_products_auctions_in_the_order_of_time():
     frame = pl.DataFrame({"day": [1, 1, 2, 2], "block": ["x", "y"] * 2, "price": [1, 1, 9, 9]})
     columns = {"auction": "day", "per": "block", "price": "price"}
     found = pabbench.backtest(frame, **columns, values=10, tick=1, learners=shaders(0.5), **QUICK)
-    assert contests_and_total(found.results)[-1].by_auction["0.5"].tolist() == [5, 5, 0, 0]
+    total = BacktestLeaderboard(found.results, found.results.backtest).total
+    assert total.by_auction["0.5"].tolist() == [5, 5, 0, 0]

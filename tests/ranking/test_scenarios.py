@@ -4,8 +4,8 @@ import pytest
 
 import sample_runs
 from pabbench._ranking.contest import Contest
-from pabbench._ranking.rows import combined, leaderboard
 from pabbench._ranking.scenarios import comparisons, ranking
+from pabbench._ranking.track import Track
 from sample_runs import only, where
 
 TABLES = ("leaderboard", "pairs", "tracks", "payoffs", "revenue")
@@ -75,7 +75,7 @@ def test_pairing_finds_a_small_edge_under_shared_luck():
         name: {"utility": utility, "optimum": luck + 5, "regret": luck + 5 - utility}
         for name, utility in {"a": luck, "b": luck + edge, "c": luck * (1 + 1e-14)}.items()
     }
-    contest = Contest("x", "track", 5, finished, {})
+    contest = Contest("x", Track(), 5, finished, {})
     assert {row["learner"]: row["rank"] for row in ranking(contest)} == {"b": 1, "a": 2, "c": 2}
     assert only(comparisons(contest), learner="c")["improvement"] == 0.5
 
@@ -106,10 +106,11 @@ def test_the_order_of_a_suite_changes_no_bit(run, tmp_path_factory):
 def test_a_backtests_products_add_up_seed_by_seed(tmp_path_factory):
     run = sample_runs.in_money(tmp_path_factory)
     sums = run.totals.group_by("learner", "seed").agg(pl.col("utility", "regret").sum())
-    for row in combined(run):
+    totals = where(run.leaderboard(), scenario="(total)")  # since a product is named "total"
+    assert run.leaderboard()[-2:] == totals
+    for row in totals:
         own = sums.filter(learner=row["learner"])
         assert row["scenario"] not in run.scenarios
         assert row["utility"] == pytest.approx(own["utility"].mean())
         margin = 4.302653 * own["regret"].std() / 3**0.5
         assert row["regret_high"] - row["regret"] == pytest.approx(margin)
-    assert run.leaderboard() == leaderboard(run) + combined(run)

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import sample_runs
 from pabbench._ranking.contest import Absence, Contest
+from pabbench._ranking.track import Track
 from pabbench._ranking.tracks import track_ranking
 from sample_runs import only, where
 
@@ -14,7 +17,7 @@ def contest(name, optimum=100.0, absent=(), **utilities):
         learner: {"utility": utility + NOISE, "optimum": np.zeros(4) + optimum}
         for learner, utility in utilities.items()
     }
-    return Contest(name, "track", 4, finished, dict(absent))
+    return Contest(name, Track(), 4, finished, dict(absent))
 
 
 def test_each_kind_of_scenario_has_its_own_track(tmp_path_factory):
@@ -68,3 +71,16 @@ def test_optima_of_zero_break_nothing():
     assert "optimum is zero" in row["reason"]
     (row,) = track_ranking([contest("patchy", optimum=np.array([0, 4, 4, 4]), busy=2)])
     assert 0.4 < row["score"] < 0.7
+
+
+def test_tracks_have_titles_and_come_plainest_first():
+    titles = {
+        Track(): "full feedback, no budget",
+        Track(budgets="all"): "full feedback, budget",
+        Track("bandit"): "bandit feedback, no budget",
+        Track("bandit", "all"): "bandit feedback, budget",
+        Track(is_market=True): "market, full feedback, no budget",
+        Track("mixed", "some", is_market=True): "market, mixed feedback, some budgets",
+    }
+    contests = [replace(contest("any", alone=1), track=track) for track in reversed(titles)]
+    assert [row["track"] for row in track_ranking(contests)] == list(titles.values())

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+import pabbench
 import sample_runs
 from pabbench.cli import main
 
@@ -69,3 +70,46 @@ def test_bad_options_are_refused(run, options, complaint, capsys, tmp_path):
     assert main(["report", str(run.folder), *options]) == 2
     assert complaint in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The axes of each figure that is saved, in place of its file."""
+    from matplotlib.figure import Figure
+
+    axes = []
+
+    def keep(figure, path, **_):
+        axes.append(figure.axes[0])
+        path.touch()
+
+    monkeypatch.setattr(Figure, "savefig", keep)
+    return axes
+
+
+def test_a_backtest_has_the_figures_of_its_page(tmp_path_factory, tmp_path, drawn):
+    found = sample_runs.backtested(tmp_path_factory)
+    leader = found.leaderboard[0]
+    yardsticks = [found.optimum, found.own["utility"]]
+    for name in "profit", "months", "script*-prices":
+        assert len(found.results.figures(tmp_path, only=name)) == 1
+    profit, months, prices = drawn
+
+    endings = [line.get_ydata()[-1] for line in profit.lines]
+    assert endings == pytest.approx([row["utility"] for row in found.leaderboard] + yardsticks)
+    assert [sum(bars.datavalues) for bars in months.containers] == pytest.approx(
+        [leader["utility"], *yardsticks]
+    )
+    assert [label.get_text() for label in months.get_xticklabels()][::5] == ["2025-01", "2025-06"]
+    bids, to_beat = prices.lines
+    assert to_beat.get_ydata()[:2].tolist() == [14, 15]
+    assert str(bids.get_xdata()[1]) == "2025-01-13T00:00"
+
+
+def test_a_log_without_dates_is_drawn_by_number_and_keeps_its_other_figures(tmp_path, drawn):
+    options = {"learners": "ftl", "seeds": 1, "report": False, "progress": False}
+    paths = pabbench.backtest([6, 5, 6, 9], values=10, tick=1, **options).results.figures(tmp_path)
+    ordinary = "profit", "regret", "regret-loglog", "bids", "spend", "speed"
+    names = ["backtest-prices", "profit", "overview", *(f"backtest-{name}" for name in ordinary)]
+    assert [path.stem for path in paths] == names
+    assert drawn[0].lines[-1].get_xydata().tolist() == [[1, 6], [2, 5], [3, 6], [4, 9]]

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from pabbench._backtest.history.history import ONLY_PRODUCT, History, Product
 from pabbench._backtest.position import Position
-from pabbench._backtest.stored.replays import BacktestNotes, ProductNotes, Words
+from pabbench._backtest.stored.notes import BacktestNotes, ProductNotes, Words
 
 
 def notes_on(history: History, warnings: list[str]) -> BacktestNotes:

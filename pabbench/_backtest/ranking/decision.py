@@ -1,12 +1,12 @@
 """What to do after a backtest: whose lead is clear, what it would bid, and with what chances."""
 
-from typing import Any
-
 import numpy as np
 
-from pabbench._ranking.contest import Contest, Row, number
+from pabbench._backtest.ranking.contest import BacktestContest
+from pabbench._backtest.stored.replays import StoredBacktest
+from pabbench._ranking.contest import number
+from pabbench._ranking.rows import Row
 from pabbench._ranking.statistics import ROUNDING
-from pabbench._store.frames import StoredRun
 from pabbench.plugin import Floats, Ticks
 
 _WINDOWS = (5, 20, 100)  # auctions
@@ -14,7 +14,7 @@ _OWN_WINDOW = 20
 _BANDS = 5
 
 
-def lead_of(total: Contest) -> Row | None:
+def lead_of(total: BacktestContest) -> Row | None:
     """The leader's gain over each other learner. It is `clear` if it is clear over all of them."""
     if not total.by_auction:
         return None
@@ -59,10 +59,9 @@ def chances_of(bids: Ticks, thresholds: Ticks) -> Floats:
     return chances
 
 
-def next_chances(run: StoredRun, product: str, learner: str) -> list[float] | None:
+def next_chances(stored: StoredBacktest, product: str, learner: str) -> list[float] | None:
     """For each lot of the learner's next bid; None if it abstains."""
-    assert run.backtest is not None
-    bid, replay = run.next_ticks[product, learner, 0], run.backtest.replays[product, learner]
+    bid, replay = stored.run.next_ticks[product, learner, 0], stored.replays[product, learner]
     if bid is None:
         return None
     recent = slice(-max(_WINDOWS), None)
@@ -70,12 +69,11 @@ def next_chances(run: StoredRun, product: str, learner: str) -> list[float] | No
     return [round(chance, 4) for chance in chances[-1].tolist()]
 
 
-def calibration(run: StoredRun, learner: str) -> list[dict[str, Any]]:
+def calibration(stored: StoredBacktest, learner: str) -> list[Row]:
     """For each band of chances: the `lots` bid, the mean chance `stated`, and the share `won`."""
-    assert run.backtest is not None
     lots, stated, won = np.zeros((3, _BANDS))
-    for product in run.backtest.products:
-        replay = run.backtest.replays[product, learner]
+    for product in stored.products:
+        replay = stored.replays[product, learner]
         is_bid = replay.bids >= 0
         chances = chances_of(replay.bids, replay.thresholds)[is_bid]
         bands = np.minimum(chances * _BANDS, _BANDS - 1).astype(np.int64)

@@ -1,17 +1,22 @@
 """The one place where a backtest's stored figures, on a scale of 0 to 1, become money."""
 
+from pathlib import Path
 from typing import Any
 
 import msgspec
 
+from pabbench._store.record import RunRecord
+from pabbench._store.scale import Scale
+from pabbench.errors import InputError
 
-class Money(msgspec.Struct, frozen=True):
+
+class Money(Scale, frozen=True):
     """A backtest's own units. Bids from 0 to 1 span these two prices, which fall for a seller."""
 
     lot: float
     price_at_zero: float
     price_at_one: float
-    scales: dict[str, float] = {}  # by product: the money for a unit of price and quantity
+    scales: dict[str, float] = msgspec.field(default_factory=dict)  # see `size`
     pays_floor: bool = False  # stored payments are whole prices, not what lies above the floor
 
     def price(self, share: Any) -> Any:
@@ -39,14 +44,10 @@ class Money(msgspec.Struct, frozen=True):
         return stored | gains | prices | {"spend": spend}
 
 
-class OwnScale:
-    """Stands in for `Money` in a run that is no backtest."""
-
-    def price(self, share: Any) -> Any:
-        return share
-
-    def gain(self, product: str, utility: Any) -> Any:
-        return utility
-
-    def convert(self, product: str, stored: dict[str, Any]) -> dict[str, Any]:
-        return stored
+def with_money(record: RunRecord, folder: Path) -> RunRecord:
+    """Decodes the record's `money`, so that the run's figures are shown in it."""
+    try:
+        money = msgspec.convert(record.money, Money | None)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{folder} is damaged: its money ({error})") from None
+    return msgspec.structs.replace(record, money=money)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from pabbench._backtest.stored.replays import Words
+from pabbench._backtest.stored.notes import Words
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column
 from pabbench._text import amount_writer, percent, printable
@@ -19,7 +19,7 @@ def figure(key: str, heading: str, write: Callable[[Row], str]) -> Column:
     return Column(key, heading, lambda row: "" if row.get(key) is None else write(row))
 
 
-def figure_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
+def _takings_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
     amount = amount_writer(row["utility"] for row in rows)
     spent = amount_writer(row.get("spend") for row in rows)
     return [
@@ -28,6 +28,19 @@ def figure_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
         figure("spend", words.spend, lambda row: spent(row["spend"])),
         figure("units", "lots won", lambda row: f"{row['units']:,.1f}"),
     ]
+
+
+def product_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
+    """The last of these columns holds the next bid."""
+
+    def prices(row: Row) -> str:
+        if row.get("next_bid") is None:
+            return "none" if "next_bid" in row else ""
+        return " / ".join(map(price_text, row["next_bid"]))
+
+    spread = " spread" if words.relative_to else ""
+    bid = Column("next_bid", f"next {words.bid}{spread}, lot by lot", prices, numeric=False)
+    return [*_takings_columns(words, rows), bid]
 
 
 def ranking_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
@@ -41,7 +54,7 @@ def ranking_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
 
         return figure("utility", f"of {whole}", write)
 
-    learner, gain, *others = figure_columns(words, rows)
+    learner, gain, *others = _takings_columns(words, rows)
     return [
         figure("rank", "rank", lambda row: str(row["rank"])),
         learner,

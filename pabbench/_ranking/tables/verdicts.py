@@ -4,14 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from pabbench._backtest.ranking.decision import lead_of
-from pabbench._backtest.tables.columns import interval_text
-from pabbench._ranking.contest import Contest
 from pabbench._ranking.rows import Row
-from pabbench._ranking.scenarios import ranking
 from pabbench._ranking.tables.columns import sections
 from pabbench._store.frames import StoredRun
-from pabbench._text import amount_writer, counted, percent, printable
+from pabbench._text import counted, percent, printable
 
 _NAMED_TIES = 4
 
@@ -49,52 +45,18 @@ def track_verdicts(tracks: Sequence[Row]) -> list[Verdict]:
             finding = f"earns {percent(rows[0]['score'])} of the {whole_of(rows[0])}"
             if rows[0].get("rank_by") == "mean" and rows[0]["scenarios"] > 1:
                 finding += f" ({percent(rows[0]['worst'])} at worst)"
-            finding += _margin(rows, lead, points, " points")
+            finding += margin_text(rows, lead, points, " points")
             verdicts.append(Verdict(title, printable(rows[0]["learner"]), finding))
     return verdicts
 
 
-def backtest_verdict(total: Contest) -> Verdict:
-    title, rows = "Over the whole log", ranking(total)
-    if not total.learners:
-        return Verdict(title, None, "No learner finished.")
-    amount = amount_writer([rows[0]["utility"]])
-    finding = f"earns {amount(rows[0]['utility'])}"
-    if rows[0]["share"] is not None:
-        finding += f", {percent(rows[0]['share'])} of the optimum"
-    if total.foresight > 0:
-        finding += f" and {percent(rows[0]['utility'] / total.foresight)} of perfect foresight"
-    if decided := lead_of(total):
-        return Verdict(
-            title, printable(decided["learner"]), finding + _over_auctions(decided, amount)
-        )
-    lead = total.lead() if len(total.learners) > 1 else []
-    return Verdict(title, printable(rows[0]["learner"]), finding + _margin(rows, lead, amount, ""))
-
-
-def _over_auctions(lead: Row, write: Callable[[float], str]) -> str:
-    if not lead["over"]:
-        return ", and no other learner is ranked."
-    second = lead["over"][0]
-    gap = write(second["difference"])
-    distance = "level with" if gap == write(0) else f"{gap} ahead of"
-    ahead = f". It is {distance} {printable(second['learner'])}"
-    if second["low"] is None:
-        return f"{ahead}. There are too few auctions to call any lead clear."
-    ahead += f" (95% interval over auctions: {interval_text(second, write)})."
-    if lead["clear"]:
-        return f"{ahead} The lead is clear."
-    tied = [printable(row["learner"]) for row in lead["over"] if not row["clear"]]
-    return f"{ahead} The lead is not clear: on other auctions {_either(tied)} could earn as much."
-
-
-def _either(names: list[str]) -> str:
+def either(names: list[str]) -> str:
     if len(names) > _NAMED_TIES:
         names = [*names[: _NAMED_TIES - 1], f"{len(names) - _NAMED_TIES + 1} more"]
     return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def _margin(
+def margin_text(
     rows: Sequence[Row], lead: Sequence[float | None], write: Callable[[float], str], unit: str
 ) -> str:
     others = [row for row in rows[1:] if row["rank"] is not None]
@@ -108,7 +70,7 @@ def _margin(
     if low is None or high is None:
         return f"{ahead}. One seed gives no interval."
     if tied:
-        return f"{ahead}. It cannot be told apart from {_either(tied)}."
+        return f"{ahead}. It cannot be told apart from {either(tied)}."
     if math.isclose(low, high):
         return f"{ahead} on every seed."
     return f"{ahead} (95% interval {write(low)} to {write(high)})."

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from pabbench._ranking.contest import track_of
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column, View
+from pabbench._ranking.track import track_for
 from pabbench._store.record import ScenarioRecord
 from pabbench._text import amount_writer, counted, percent, printable
 
@@ -14,7 +14,7 @@ from pabbench._text import amount_writer, counted, percent, printable
 def describe_scenario(scenario: ScenarioRecord) -> str:
     market = [f"{len(scenario.seats)} seats"] * (len(scenario.seats) > 1)
     sizes = counted(scenario.rounds, "round"), counted(scenario.seeds, "seed")
-    return ", ".join([track_of(scenario), *market, *sizes])
+    return ", ".join([track_for(scenario).title, *market, *sizes])
 
 
 def _field(key: str, write: Callable[[Any], str], heading: str | None = None) -> Column:
@@ -124,8 +124,8 @@ VIEWS = {
         "Means over seeds, ranked by utility. Learners that cannot be told apart share a rank "
         "(more seeds part them). The optimum is the best fixed policy in hindsight; regret and "
         "its interval are measured from it. The reference, shown where it differs, is a bidder "
-        "that knows the market's model. Share is of the optimum or, where rivals react, of the "
-        "reference.",
+        "that knows the adversary's model. Share is of the optimum or, where rivals react, of "
+        "the reference.",
     ),
     "pairs": View(
         "scenario",
@@ -137,8 +137,8 @@ VIEWS = {
         "track",
         _track_columns,
         "Mean and worst are over scenarios, as shares of what the reference earns: a bidder that "
-        "knows the market's model, or else the best fixed policy in hindsight. A score, where "
-        "shown, is the interquartile mean of the shares, seed by seed. Only a learner that "
+        "knows the adversary's model, or else the best fixed policy in hindsight. A score, "
+        "where shown, is the interquartile mean of the shares, seed by seed. Only a learner that "
         "finished every scenario of a track is ranked in it.",
     ),
     "payoffs": View(

@@ -1,0 +1,38 @@
+"""A track is a kind of scenario. Learners are ranked across the scenarios of each track."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pabbench._store.record import ScenarioRecord
+
+_BUDGET_TITLES = {"none": "no budget", "some": "some budgets", "all": "budget"}
+
+
+@dataclass(frozen=True)
+class Track:
+    """What the scenarios of one track have in common."""
+
+    feedback: str = "full"  # or "bandit", or "mixed" if a market's seats differ
+    budgets: Literal["none", "some", "all"] = "none"  # how many of the seats have one
+    is_market: bool = False
+
+    @property
+    def title(self) -> str:
+        """The track's name in tables. It also seeds the resampling of the track's scores."""
+        parts = [f"{self.feedback} feedback", _BUDGET_TITLES[self.budgets]]
+        return ", ".join(["market", *parts] if self.is_market else parts)
+
+    @property
+    def order(self) -> tuple[bool, bool, bool, str]:
+        """A key that sorts the plainest tracks first, and markets last."""
+        return self.is_market, self.feedback != "full", self.budgets != "none", self.title
+
+
+def track_for(scenario: ScenarioRecord) -> Track:
+    feedback = {seat.feedback for seat in scenario.seats}
+    has_budget = [seat.budget is not None for seat in scenario.seats]
+    return Track(
+        feedback=feedback.pop() if len(feedback) == 1 else "mixed",
+        budgets="all" if all(has_budget) else "some" if any(has_budget) else "none",
+        is_market=len(scenario.seats) > 1,
+    )
