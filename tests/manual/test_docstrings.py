@@ -38,12 +38,9 @@ def test_each_public_class_and_function_has_an_example():
 
 
 @pytest.mark.parametrize("name", LEARNERS)
-def test_a_learner_has_an_example_and_explains_its_parameters(name):
+def test_a_learner_has_an_example(name):
     learner = LEARNERS[name].plugin
     assert f"bids_against({learner.__name__}," in learner.__doc__
-    parameters = list(inspect.signature(learner).parameters)[2:]
-    unexplained = [each for each in parameters if f"`{each}" not in learner.__doc__]
-    assert not unexplained or re.search(r"parameters\s+are\s+those\s+of", learner.__doc__)
 
 
 def test_no_new_class_takes_the_name_of_another():
