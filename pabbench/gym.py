@@ -1,6 +1,9 @@
 """Offers any scenario as a Gymnasium environment. It needs the `gym` extra."""
 
+import contextlib
+import os
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,7 +16,7 @@ from pabbench._plugins.files import PluginFile
 from pabbench._plugins.registry import PathLike, Registered, Registry, open_registry
 from pabbench._suite.files import SuiteSource
 from pabbench._suite.job import Job
-from pabbench._suite.model import Choice
+from pabbench._suite.model import Choice, Scenario
 from pabbench._suite.parse import load_suite
 from pabbench.errors import InputError
 from pabbench.plugin import Feedback, Floats, Learner, Ticks
@@ -25,6 +28,7 @@ except ImportError as error:
     raise ImportError(f"pabbench.gym needs pabbench's `gym` extra: {error}") from error
 
 _Observation = dict[str, Floats]
+_DEFAULT_SUITE = "quick"
 _AGENT = Choice("learner", "gym-agent", "agent", {})
 
 
@@ -59,7 +63,8 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         The name of a scenario in `suite`, or a scenario's table as a dict. None means the suite's
         first scenario.
     suite
-        A built-in suite's name, a TOML file, or a suite as a dict.
+        A built-in suite's name, a TOML file, or a suite as a dict. It is not used if `scenario` is
+        a table.
     plugins
         Python files with the plugins that are not installed.
     render_mode
@@ -77,21 +82,15 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
     def __init__(
         self,
         scenario: str | Mapping[str, Any] | None = None,
-        suite: SuiteSource = "quick",
+        suite: SuiteSource = _DEFAULT_SUITE,
         plugins: Iterable[PathLike] = (),
         render_mode: str | None = None,
     ) -> None:
         if render_mode is not None:
             raise InputError(f"this environment draws nothing, so it has no mode {render_mode!r}")
-        self._registry = open_registry(plugins)
+        self._registry = open_registry(_files(plugins))
         self._registry.plugins["learner"][_AGENT.name] = Registered(_Agent, __name__)
-        if isinstance(scenario, Mapping):
-            suite = {"learners": [_AGENT.name], "scenarios": [{"name": "gym", **scenario}]}
-        found = {entry.name: entry for entry in load_suite(suite, self._registry).scenarios}
-        name = scenario if isinstance(scenario, str) else next(iter(found))
-        if name not in found:
-            raise InputError(unknown_name("scenario", name, found))
-        self._scenario = found[name]
+        self._scenario = _chosen_scenario(scenario, suite, self._registry)
         self._setting = self._scenario.seats[0].setting
         self._game: Game | None = None
 
@@ -117,6 +116,8 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         options
             Gymnasium requires this argument. The environment has no options.
         """
+        if options:
+            warnings.warn(f"this environment has no options, so {options} is unused", stacklevel=2)
         super().reset(seed=seed)
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
         lineup = (_AGENT, *self._scenario.learners[: len(self._scenario.seats) - 1])
@@ -145,7 +146,7 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         game = self._game
         if game is None or game.round == self._setting.rounds:
             raise InputError("no episode is under way: call reset() first")
-        self._agent.action = np.sort(action)[::-1]
+        self._agent.action = _as_bid(action)
         game.step()
         feedback = self._agent.latest
         assert feedback is not None
@@ -182,6 +183,47 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
             seen = nothing if last is None or last.thresholds is None else last.thresholds
             observation["thresholds"] = seen / (auction.ticks + 1)
         return observation
+
+
+def _files(plugins: object) -> list[PathLike]:
+    files = plugins if isinstance(plugins, Iterable) and not isinstance(plugins, str) else [plugins]
+    checked = []
+    for file in files:
+        if not isinstance(file, str | os.PathLike):
+            raise InputError(f"plugins must be Python files, not {file!r:.80}")
+        checked.append(file)
+    return checked
+
+
+def _chosen_scenario(scenario: object, suite: SuiteSource, registry: Registry) -> Scenario:
+    if isinstance(scenario, Mapping):
+        if suite != _DEFAULT_SUITE:
+            warnings.warn("`suite` is not used, since `scenario` is a table", stacklevel=3)
+        table = {"name": "gym", **scenario}
+        points = load_suite({"learners": [_AGENT.name], "scenarios": [table]}, registry).scenarios
+        if len(points) > 1:
+            raise InputError(
+                f"an environment plays one scenario, but this table sweeps over {len(points)}"
+            )
+        return points[0]
+    if scenario is not None and not isinstance(scenario, str):
+        raise InputError(
+            "scenario must be the name of one scenario, its table as a dict, or None, "
+            f"not {scenario!r:.80}"
+        )
+    found = {entry.name: entry for entry in load_suite(suite, registry).scenarios}
+    name = next(iter(found)) if scenario is None else scenario
+    if name not in found:
+        raise InputError(unknown_name("scenario", name, found))
+    return found[name]
+
+
+def _as_bid(action: Ticks) -> Ticks:
+    """Sort an action into a falling bid. The game checks its length and its ticks."""
+    with contextlib.suppress(TypeError, ValueError):
+        if np.ndim(action) == 1:
+            return np.sort(action)[::-1]
+    raise InputError(f"an action is a list with a tick for each unit, not {action!r:.80}")
 
 
 gymnasium.register("pabbench/Auction-v0", entry_point="pabbench.gym:AuctionEnv")

@@ -35,6 +35,8 @@ def read_suite(source: SuiteSource) -> SuiteText:
     """Read a dict, a file or a built-in suite. A file hides a built-in suite of the same name."""
     if isinstance(source, Mapping):
         return SuiteText("suite", "suite", Path.cwd(), source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a suite is a built-in name, a file or a dict, not {source!r:.80}")
     path = Path(source)
     if str(source) in built_in_names() and not path.is_file():
         path = BUILT_IN / f"{source}.toml"

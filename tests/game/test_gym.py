@@ -44,3 +44,28 @@ def test_an_episode_equals_the_same_seed_on_a_leaderboard():
     assert sum(rewards) == pytest.approx(seat.utility)
     with pytest.raises(pabbench.InputError, match="reset"):
         env.step(rising)
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ({"scenario": ["spikes", "daily"], "suite": "arena"}, "the name of one scenario"),
+        ({"scenario": 3}, "the name of one scenario"),
+        ({"scenario": harness.scenario(alpha={"sweep": [0, 1]})}, "sweeps over 2"),
+        ({"suite": ["arena", "quick"]}, "a suite is a built-in name"),
+        ({"plugins": [pabbench.Learner]}, "plugins must be Python files"),
+    ],
+)
+def test_what_names_no_single_scenario_is_refused(options, complaint):
+    with pytest.raises(pabbench.InputError, match=complaint):
+        make(**options)
+
+
+def test_no_argument_is_ignored_in_silence():
+    with pytest.warns(UserWarning, match="`suite` is not used"):
+        env = make(scenario=harness.scenario(), suite="arena").unwrapped
+    with pytest.warns(UserWarning, match="no options"):
+        env.reset(options={"scenario": "daily"})
+    for action in None, 3, [[1, 1]], [1, None]:
+        with pytest.raises(pabbench.InputError, match="a tick for each unit"):
+            env.step(action)

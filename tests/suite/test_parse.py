@@ -125,9 +125,8 @@ def test_quick_plays_every_learner_and_synthetic_adversary():
     assert played == set(REGISTRY.plugins["learner"])
     met = {scenario.adversary for scenario in results.scenarios.values()}
     # The modelled adversaries are in `arena`, since `quick` keeps its scenarios.
-    others = {
-        n for n, entry in REGISTRY.plugins["adversary"].items() if "markets" not in entry.owner
-    }
+    adversaries = REGISTRY.plugins["adversary"].items()
+    others = {name for name, entry in adversaries if ".modelled." not in entry.plugin.__module__}
     assert met == others - {"replay"}
 
 
