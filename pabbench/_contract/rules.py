@@ -26,6 +26,21 @@ _AWKWARD = {
     "more units than ticks": Setting(Auction(8, 8, 4), 20),
     "a fine grid": Setting(Auction(2, 2, 200), 20),
 }
+# Most of the arena's scenarios have this size, so a trained model may accept no other.
+_ARENA = {
+    "the arena's size": Setting(Auction(5, 5, 50), 2000),
+    "the arena's size and a budget": Setting(Auction(5, 5, 50), 2000, 800.0),
+}
+_ARENA_ROUNDS_PLAYED = 40  # Only the first rounds are played, to keep the check quick.
+# A buyer's backtest has a floor if it has a budget or α < 1. It may be far above the grid's span.
+_WITH_A_FLOOR = {
+    "a floor and a budget": Setting(Auction(3, 3, 20, 1.0, "lose", floor=50), 40, 30.0),
+    "a floor and α = 0.5": Setting(Auction(2, 2, 10, 0.5, "lose", floor=4), 30),
+}
+_HOW_TO_DECLINE = (
+    ". If it is made for some sizes only, decline the others: raise pabbench.Unsuitable in its "
+    "constructor"
+)
 PLAYS = "plays validly at every size"
 _FEEDBACK = "needs only the feedback it declares"
 REPEATS = "gives the same result for the same seed"
@@ -52,36 +67,59 @@ def check(
     `parameters` are written as in a suite, and `each_round` is called after every round.
     """
     problems = dict.fromkeys([PLAYS, _FEEDBACK] if issubclass(plugin, Learner) else [PLAYS])
+    settings = _USUAL | _AWKWARD | _ARENA | (_WITH_A_FLOOR if issubclass(plugin, Learner) else {})
     suited, refusal = False, None
-    for name, setting in _with_each_feedback(plugin, _USUAL | _AWKWARD):
+    failed: list[Auction] = []
+    sound: list[Auction] = []
+    for name, setting in _with_each_feedback(plugin, settings):
         try:
-            found = _breaches(Trial(plugin, parameters or {}, setting, each_round))
+            found = _breaches(_trial(plugin, parameters or {}, name, setting, each_round))
         except Unsuitable:
             continue
         except InputError as error:  # The parameters may fit some sizes only.
             refusal = refusal or error
             continue
         suited = True
+        (failed if found.get(PLAYS) else sound).append(setting.auction)
         for rule, problem in found.items():
             problems[rule] = problems.get(rule) or (problem and f"with {name}: {problem}")
     if not suited:
         if refusal:
             raise refusal
-        problems[PLAYS] = "it declines every setting, so nothing could be checked"
+        problems[PLAYS] = (
+            "it declines every setting, even the arena's 5 units and 50 ticks, so nothing could "
+            "be checked"
+        )
+    elif failed and sound and _may_be_the_size(failed[0], sound):
+        problems[PLAYS] = f"{problems[PLAYS]}{_HOW_TO_DECLINE}"
     return [Verdict(*verdict) for verdict in problems.items()]
+
+
+def _may_be_the_size(failed: Auction, sound: list[Auction]) -> bool:
+    """Say whether the plugin may have failed in this auction only because of its size."""
+    sizes = {(auction.units, auction.demand, auction.ticks) for auction in sound}
+    return not failed.floor and (failed.units, failed.demand, failed.ticks) not in sizes
 
 
 def usual_trials(
     plugin: type[Plugin], parameters: Mapping[str, Any], each_round: Callable[[], object]
 ) -> Iterator[tuple[Trial, list[object]]]:
-    """Yield each of the longer trials that the plugin accepts, with what the plugin did in it."""
-    for _, setting in _with_each_feedback(plugin, _USUAL):
-        try:
-            trial = Trial(plugin, parameters, setting, each_round)
-            played = trial.record(trial.rounds(0))[0]
-        except (Unsuitable, InputError):
-            continue
-        yield trial, played
+    """Yield each of the usual trials that the plugin accepts, with what the plugin did in it.
+
+    If the plugin accepts none of them, the trials of the arena's size take their place.
+    """
+    has_accepted = False
+    for settings in _USUAL, _ARENA:
+        for name, setting in _with_each_feedback(plugin, settings):
+            try:
+                trial = _trial(plugin, parameters, name, setting, each_round)
+                played = trial.record(trial.rounds(0))[0]
+            except (Unsuitable, InputError):
+                continue
+            has_accepted = True
+            yield trial, played
+        if has_accepted:
+            return
 
 
 def copy_warnings(
@@ -101,6 +139,17 @@ def copy_warnings(
                 cause = "one cause is an attribute that is a NumPy view of another attribute"
                 found.setdefault(name, f"after {name} it plays differently; {cause}")
     return list(found.values())
+
+
+def _trial(
+    plugin: type[Plugin],
+    parameters: Mapping[str, Any],
+    name: str,
+    setting: Setting,
+    each_round: Callable[[], object],
+) -> Trial:
+    length = _ARENA_ROUNDS_PLAYED if name in _ARENA else setting.rounds
+    return Trial(plugin, parameters, setting, each_round, length)
 
 
 def _with_each_feedback(

@@ -37,8 +37,11 @@ class Trial:
         given: Mapping[str, Any],
         setting: Setting,
         each_round: Callable[[], object],
+        length: int,
     ) -> None:
         self.plugin, self.setting, self._each_round = plugin, setting, each_round
+        self._length = length  # how many of the setting's rounds are played
+        self._is_built = False
         parameters = dict(given) or plugin.example(setting)
         self.arguments = arguments_for(plugin, parameters, Path.cwd(), setting)
 
@@ -48,13 +51,16 @@ class Trial:
         random.seed(global_seed)
         np.random.seed(global_seed)
         seen: list[object] = []
+        self._is_built = False
         try:
             for observed in rounds:
                 seen.append(observed)
                 self._each_round()
         except (Exception, SystemExit) as error:
-            if isinstance(error, Unsuitable) and not seen:
-                raise
+            if isinstance(error, Unsuitable):
+                if not self._is_built:
+                    raise
+                return seen, f"round {len(seen) + 1}: it declines too late ({error})"
             return seen, f"round {len(seen) + 1}: {describe(error)}"
         finally:
             random.setstate(saved[0])
@@ -80,12 +86,13 @@ class Trial:
             np.random.default_rng([seed, 1]),
             **copy.deepcopy(self.arguments),
         )
+        self._is_built = True  # From here on, a run would take Unsuitable for a failure.
         seat: Any = None
         if isinstance(instance, Learner):
             shown = replace(setting, feedback="full") if leak_thresholds else setting
             seat = seat_for(instance, shown)
-        for number in range(setting.rounds):
-            if copier and number == setting.rounds // 10:
+        for number in range(self._length):
+            if copier and number == self._length // 10:
                 instance, seat = copier((instance, seat))
             values = contexts[draws.integers(len(contexts))]
             if isinstance(instance, Learner):

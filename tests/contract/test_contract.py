@@ -81,6 +81,45 @@ class Declines(Flat):
         raise pabbench.Unsuitable("never")
 
 
+class IgnoresTheFloor(Flat):
+    def level(self):
+        return 9
+
+    def observe(self, feedback):
+        assert feedback.payment <= feedback.units
+
+
+class Trained(Flat):
+    """Stands for a model that was trained on the arena's size."""
+
+    def bid(self, values):
+        return (40 * np.eye(5) @ values).astype(int)
+
+
+class TrainedAndDeclines(Trained):
+    def __init__(self, setting, rng):
+        if (setting.auction.demand, setting.auction.ticks, setting.rounds) != (5, 50, 2000):
+            raise pabbench.Unsuitable("it was trained for the arena")
+
+
+class DeclinesLate(Flat):
+    def bid(self, values):
+        if len(values) != 5:
+            raise pabbench.Unsuitable("needs five units")
+
+
+def test_a_learner_for_the_arena_s_size_alone_passes():
+    check_plugin(TrainedAndDeclines)
+
+
+def test_such_a_learner_is_still_tried_as_a_copy():
+    class Uncopyable(TrainedAndDeclines):
+        pass
+
+    with pytest.warns(UserWarning, match="does not survive pickle"):
+        check_plugin(Uncopyable)
+
+
 @pytest.mark.parametrize(
     ("plugin", "complaint"),
     [
@@ -93,6 +132,9 @@ class Declines(Flat):
         (NanRivals, "a rival bid must be"),
         (RisingValues, "values must not rise"),
         (Declines, "declines every setting"),
+        (IgnoresTheFloor, "with a floor and a budget.*AssertionError$"),
+        (Trained, "ValueError.*raise pabbench.Unsuitable in its constructor"),
+        (DeclinesLate, "declines too late.*in its constructor"),
     ],
 )
 def test_each_breach_is_caught(plugin, complaint):
