@@ -63,11 +63,12 @@ def test_a_new_plugin_enters_the_arena_and_asv_tracks_it(programs, monkeypatch):
     )
     asv = sys.executable, "-m", "asv"
     call(*asv, "machine", "--yes")
-    measured = call(*asv, "run", "HEAD^!", "--quick", "--show-stderr", "--bench", "regret")
+    measured = call(*asv, "run", "HEAD^!", "--quick", "--show-stderr", "--bench", "track")
     assert "failed" not in measured
     call(*asv, "publish")
     site = json.loads(Path(".asv/html/index.json").read_text())
-    assert "matches.Matches.track_regret" in site["benchmarks"]
+    for figure in "regret", "shortfall":
+        assert f"matches.Matches.track_{figure}" in site["benchmarks"]
 
 
 def test_the_sdist_leaves_out_stray_files(tmp_path):
