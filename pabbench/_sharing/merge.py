@@ -1,8 +1,11 @@
-"""Joins the latest runs of several folders into one leaderboard. It loads no plugin."""
+"""Joins runs from several folders into one leaderboard. It loads no plugin."""
 
+import itertools
+import shlex
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +13,7 @@ from msgspec.structs import replace
 
 from pabbench._plugins.registry import PathLike
 from pabbench._runner.running import write_report
+from pabbench._sharing.naming import NamedRun, named_run, records_in
 from pabbench._store.copying import Place, copy_run
 from pabbench._store.database import Store
 from pabbench._store.record import RunRecord, ScenarioRecord
@@ -19,6 +23,7 @@ from pabbench.errors import InputError
 from pabbench.results import Results, load
 
 _SCENARIO_FIELDS = ("rounds", "units", "ticks", "ties", "adversary", "seats", "seeds", "first_seed")
+_MOST_TRIES = 50  # A refusal tries this many sets of earlier runs, to name one that would fit.
 
 
 class _Seen(NamedTuple):
@@ -28,7 +33,7 @@ class _Seen(NamedTuple):
     utility: float | None
 
 
-def merge(folders: Iterable[PathLike], out: PathLike, *, report: bool = True) -> Results:
+def merge(folders: Iterable[PathLike | Results], out: PathLike, *, report: bool = True) -> Results:
     """Join several runs of one suite into a new run, which has one leaderboard for all learners.
 
     A label must mean the same learner in all of the runs. No plugin is loaded, so the learners
@@ -37,7 +42,8 @@ def merge(folders: Iterable[PathLike], out: PathLike, *, report: bool = True) ->
     Parameters
     ----------
     folders
-        Two or more results folders. The latest run of each folder is taken.
+        Two or more runs. A results folder stands for its latest run, and "FOLDER:N" for its run
+        number N. The `Results` of a run may be given too.
     out
         The results folder that gets the joined run.
     report
@@ -58,20 +64,62 @@ def merge(folders: Iterable[PathLike], out: PathLike, *, report: bool = True) ->
     >>> sorted(merge(["shade", "ftl"], "both", report=False).totals["learner"])
     ['ftl', 'shade']
     """
-    runs = [load(folder) for folder in folders]
-    if len(runs) < 2:
+    is_list = isinstance(folders, Iterable) and not isinstance(folders, str)
+    named = [named_run(folder) for folder in folders] if is_list else []
+    if len(named) < 2:
         raise InputError("name two or more results folders")
-    for run in runs:
-        _check_whole(run)
-        _check_same_suite(runs[0], run)
-        _check_same_draws(runs[0], run)
-    chosen = _choose_jobs(runs)
+    runs = [load(*name) for name in named]
+    try:
+        chosen = _checked_jobs(runs)
+    except InputError as error:
+        raise InputError(f"{error}{_earlier_fit(named)}") from None
     with closing(Store(Path(out), create=True)) as store:
         number = copy_run(store, _joined_record(runs), chosen)
     merged = load(out, number)
     if report:
         write_report(merged)
     return merged
+
+
+def _checked_jobs(runs: list[Results]) -> list[Place]:
+    """Return the jobs of the joined run, or refuse runs that cannot be joined."""
+    for run in runs:
+        _check_whole(run)
+        _check_same_suite(runs[0], run)
+        _check_same_draws(runs[0], run)
+    return _choose_jobs(runs)
+
+
+def _earlier_fit(named: list[NamedRun]) -> str:
+    """Return a sentence that names runs of these folders that could be merged, if some could."""
+    digests = [
+        {
+            number: content_digest(record.suite)
+            for number, record in records_in(name.folder).items()
+            if name.number in (None, number)
+        }
+        for name in named
+    ]
+    # Only runs of one suite can fit. Each folder's runs are tried from the latest backwards.
+    options = itertools.chain.from_iterable(
+        itertools.product(*([n for n in found if found[n] == suite] for found in digests))
+        for suite in dict.fromkeys(digests[0].values())
+    )
+    loaded = cache(load)
+    for numbers in itertools.islice(options, _MOST_TRIES):
+        fit = [NamedRun(name.folder, number) for name, number in zip(named, numbers, strict=True)]
+        with suppress(InputError):
+            _checked_jobs([loaded(*name) for name in fit])
+            earlier = [
+                f"run {name.number} of {name.folder}"
+                for name in fit
+                if name.number != max(loaded(*name).runs)
+            ]
+            return (
+                f". The earlier {' and '.join(earlier)} would fit: "
+                f"merge {shlex.join(map(str, fit))}"
+            )
+    return ""
 
 
 def _check_whole(run: Results) -> None:
@@ -197,6 +245,9 @@ def _joined_record(runs: list[Results]) -> RunRecord:
         plugins=sorted({plugin for record in records for plugin in record.plugins}),
         learners={
             label: found for record in reversed(records) for label, found in record.learners.items()
+        },
+        folders={
+            key: folder for record in reversed(records) for key, folder in record.folders.items()
         },
         sources=sorted({source for record in records for source in record.sources}),
         notes={"merged": [run.folder.name for run in runs]},

@@ -65,7 +65,7 @@ class Suite:
     document: dict[str, Any]  # the suite as written, which is stored beside the results
     rank_by: str = "iqm"
     folder_name: str | None = None  # the name as written, even if `name` is now a variant's
-    folders: dict[str, str] = field(default_factory=dict)  # where each part's paths start
+    folders: dict[str, str] = field(default_factory=dict)  # where each entry's paths start
 
     @property
     def plugins(self) -> set[tuple[str, str]]:

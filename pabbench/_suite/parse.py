@@ -24,6 +24,7 @@ from pabbench._plugins.parameters import (
 )
 from pabbench._plugins.quiet import stdout_to_stderr
 from pabbench._plugins.registry import Registry
+from pabbench._suite.entries import folders_of
 from pabbench._suite.files import SuiteSource, read_suite
 from pabbench._suite.identity import true_name
 from pabbench._suite.layers import Layered, resolve, with_options
@@ -137,7 +138,8 @@ class _Parser:
         name = true_name(written, document)
         if name != written:
             document["name"] = name
-        return Suite(name, tuple(scenarios), document, fields["rank_by"], written)
+        folders = folders_of(layered, {scenario.name for scenario in scenarios}, self.registry)
+        return Suite(name, tuple(scenarios), document, fields["rank_by"], written, folders)
 
     def fields(self, known: dict[str, Parameter], table: dict[str, Any]) -> dict[str, Any]:
         """Check a table against the `known` fields, and fill in their defaults."""

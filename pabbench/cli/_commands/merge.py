@@ -6,7 +6,12 @@ from pabbench.cli._commands.options import add_format
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", nargs="+", metavar="DIR", help="results folders of one suite")
+    parser.add_argument(
+        "folders",
+        nargs="+",
+        metavar="DIR",
+        help="results folders of one suite; DIR:N takes run number N instead of the latest",
+    )
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the joined run")
     parser.add_argument("--no-report", action="store_true", help="do not write report.html")
     add_format(parser)

@@ -14,6 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--timeout", type=float, metavar="SECONDS", help="the longest that one job may take"
     )
+    parser.add_argument(
+        "--strict", action="store_true", help="exit with 1 also if something could not be checked"
+    )
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -26,6 +29,7 @@ def execute(options: argparse.Namespace) -> int:
         sample=sample,
         run=options.run,
         timeout=options.timeout,
+        strict=options.strict,
     )
     print(found)
     return int(not found)

@@ -1,0 +1,98 @@
+"""Rebuilds the jobs of a stored run from the plugins and the files on this machine.
+
+Each learner and each scenario is rebuilt by itself, so one that is missing spoils no other.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from pabbench._plugins.parameters import with_learners_named
+from pabbench._sharing.given import GivenPlugins
+from pabbench._sharing.paths import FileFinder, MissingFileError, OutsideError, is_inside
+from pabbench._suite.entries import PluginEntry, WrittenScenario, learner_key, written_scenarios
+from pabbench._suite.files import read_suite
+from pabbench._suite.job import Job
+from pabbench._suite.layers import resolve
+from pabbench._suite.model import Scenario, Suite
+from pabbench._suite.parse import load_suite
+from pabbench._suite.plan import Plan
+from pabbench._workers.play import paths_in
+from pabbench.errors import InputError
+from pabbench.results import Results
+
+
+class RebuiltRun:
+    """Holds the `jobs` that can be played here, and why the others are `unchecked`."""
+
+    def __init__(self, results: Results, plugins: GivenPlugins) -> None:
+        self._results, self._plugins, self._files = results, plugins, FileFinder(results)
+        self.unchecked: dict[str, str] = {}
+        self.lacks_a_file = False
+        document, learners = results.record.suite, results.record.learners.values()
+        if "extends" in document:
+            raise InputError("a stored suite never extends another, so this one is damaged")
+        plugins.adopt_classes_named_in([document, [[e.plugin, e.parameters] for e in learners]])
+        found = written_scenarios(resolve(read_suite(document)), results.scenarios)
+        written = {scenario.name: scenario for scenario in found}
+        scenarios: list[Scenario] = []
+        for name in results.scenarios:
+            try:
+                scenarios += self._scenario(written.get(name))
+            except InputError as error:
+                self._leave_unchecked(f"scenario {name}", error)
+        self.jobs = self._jobs_of(scenarios)
+
+    def _leave_unchecked(self, what: str, error: InputError) -> None:
+        if isinstance(error, OutsideError):
+            raise error
+        # An error of a plugin's own `prepare` arrives as text, which starts with its type's name.
+        if isinstance(error, MissingFileError) or FileNotFoundError.__name__ in str(error):
+            self.lacks_a_file = True
+        self.unchecked.setdefault(what, str(error).removeprefix("suite: "))
+
+    def _scenario(self, written: WrittenScenario | None) -> tuple[Scenario, ...]:
+        """Return the scenario with those of its learners that are here, unless none is."""
+        if written is None:
+            raise InputError("the stored suite does not describe it")
+        stored = self._results.scenarios[written.name]
+        learners = []
+        for label in stored.learners:
+            try:
+                learners.append(self._as_here(self._learner(written, label)) | {"label": label})
+            except InputError as error:
+                self._leave_unchecked(label, error)
+        if not learners:
+            return ()
+        if len(learners) < len(stored.seats):
+            raise InputError("too few of its learners are here to fill the market")
+        for source in written.sources:
+            source.table.update(self._as_here(source))
+        seeds = {"seeds": stored.seeds, "first_seed": stored.first_seed}
+        document = {"learners": learners, "scenarios": [written.table | seeds]}
+        return load_suite(document, self._plugins.registry).scenarios
+
+    def _learner(self, scenario: WrittenScenario, label: str) -> PluginEntry:
+        """Prefer the run's record of a learner, since a merged run's suite has only some."""
+        if known := self._results.record.learners.get(label):
+            table = known.parameters | {"name": known.plugin}
+            return PluginEntry(learner_key(scenario.name, label), "learner", table, Path.cwd())
+        if label not in scenario.learners:
+            raise InputError("the run does not say which plugin it is")
+        return scenario.learners[label]
+
+    def _as_here(self, entry: PluginEntry) -> dict[str, Any]:
+        """Return the entry's table with the paths of this machine, if all that it names is here."""
+        plugin = self._plugins.find(entry.kind, entry.table["name"])
+        with_learners_named(plugin, entry.parameters, self._plugins.find)
+        return entry.table | self._files.found_paths(plugin, entry)
+
+    def _jobs_of(self, scenarios: list[Scenario]) -> list[Job]:
+        plan = Plan(Suite("verify", tuple(scenarios), {}), self._plugins.registry)
+        jobs = []
+        for job in plan.with_references():
+            # A plugin's `prepare` may have made further paths from the suite's text.
+            for path in paths_in([choice.arguments for choice in job.choices]):
+                if not is_inside(path):
+                    raise OutsideError(path)
+            jobs.append(self._plugins.with_neighbours(job))
+        return jobs
