@@ -112,8 +112,8 @@ def _earlier_fit(named: list[NamedRun]) -> str:
             _checked_jobs([loaded(*name) for name in fit])
             earlier = [
                 f"run {name.number} of {name.folder}"
-                for name in fit
-                if name.number != max(loaded(*name).runs)
+                for name, asked in zip(fit, named, strict=True)
+                if asked.number is None and name.number != max(loaded(*name).runs)
             ]
             return (
                 f". The earlier {' and '.join(earlier)} would fit: "

@@ -86,7 +86,8 @@ class IgnoresTheFloor(Flat):
         return 9
 
     def observe(self, feedback):
-        assert feedback.payment <= feedback.units
+        if feedback.payment > feedback.units:
+            raise ValueError("no unit costs more than 1")
 
 
 class Trained(Flat):
@@ -132,7 +133,7 @@ def test_such_a_learner_is_still_tried_as_a_copy():
         (NanRivals, "a rival bid must be"),
         (RisingValues, "values must not rise"),
         (Declines, "declines every setting"),
-        (IgnoresTheFloor, "with a floor and a budget.*AssertionError$"),
+        (IgnoresTheFloor, "with a floor and a budget.*no unit costs more than 1$"),
         (Trained, "ValueError.*raise pabbench.Unsuitable in its constructor"),
         (DeclinesLate, "declines too late.*in its constructor"),
     ],
