@@ -1,7 +1,12 @@
-"""`auto` against the paper's learners: `python -m benchmarks.auto_targets [FOLDER_OF_LOGS]`.
+"""Measures `auto` against its targets: `python -m benchmarks.auto_targets [FOLDER_OF_LOGS]`.
 
-The folder holds real bid logs and a cases.json, which gives each log's `files`, its backtest
-`options` and, under `expected_per`, a `per` column. Results are kept, so a second run resumes.
+It prints three tables: regret against the paper's learners, utility on a steep rise in prices, and
+profit on real bid logs. Three kinds of target are known to be missed, each narrowly: one `iid`
+scenario, both on the steep rise, and the mean on real logs with full feedback. The tests hold
+`auto` to what it earns today, and the targets stay here.
+
+The folder holds the logs and a cases.json, which gives each log's `files`, its backtest `options`
+and, under `expected_per`, a `per` column. Results are kept, so a second run resumes the first.
 """
 
 import argparse
@@ -15,7 +20,7 @@ import polars as pl
 
 import pabbench
 
-# The most regret that `auto` may have, as a share of the regret of the paper's learner.
+# Against each adversary, `auto` may have at most this share of the paper's learner's regret.
 TARGETS = {
     "iid": 0.1,
     "switching": 0.5,
@@ -24,15 +29,20 @@ TARGETS = {
     "adaptive": 1.5,
     "anti-ftl": 1.5,
 }
+# On a steep rise in prices and with a budget, it should earn this share of the reference's utility.
+STEEP_RISE_TARGETS = {"full": 0.85, "bandit": 0.78}
+# Averaged over the real logs, it should earn this share of the profit of the best fixed bid.
+LOG_TARGETS = {"full": 1.0, "bandit": 0.85}
 SIZES: list[tuple[int, int, dict[str, Any]]] = [
     (2, 16, {"name": "finite", "contexts": 3}),
     (4, 12, {"name": "uniform"}),
     (5, 20, {"name": "linear", "high": 1.0, "low": 0.4}),
 ]
-_ONES = {"name": "linear", "high": 1.0, "low": 1.0}  # what two-point and anti-ftl are built for
+_ONES = {"name": "linear", "high": 1.0, "low": 1.0}  # two-point and anti-ftl assume these values.
 
 
 def papers_learner(feedback: str, rho: float | None, values: dict[str, Any]) -> str:
+    """Return the name of the paper's learner for this feedback, budget and valuation."""
     if feedback == "full":
         return "primal-dual" if rho else "hedge"
     bandit = "bandit-unknown" if values["name"] == "uniform" else "bandit-known"
@@ -60,6 +70,7 @@ def scenarios() -> Iterator[dict[str, Any]]:
 
 
 def synthetic_table(out: Path) -> Iterator[str]:
+    """Yield the lines of a table of `auto`'s regret over that of the paper's learner."""
     results = pabbench.run({"name": "targets", "scenarios": list(scenarios())}, out, report=False)
     if results.failed:
         raise SystemExit("a job failed")
@@ -67,29 +78,50 @@ def synthetic_table(out: Path) -> Iterator[str]:
     means = results.totals.group_by("scenario", maintain_order=True).agg(
         auto=regret.filter(is_auto).mean(), paper=regret.filter(~is_auto).mean()
     )
-    yield "| market | feedback | target | met | median ratio | worst | its regrets | at |"
+    yield "| adversary | feedback | target | met | median ratio | worst | its regrets | at |"
     yield "| --- | --- | ---: | ---: | ---: | ---: | ---: | --- |"
     for group, rows in itertools.groupby(means.rows(), lambda row: row[0].rpartition("|")[0]):
         cases = sorted((_ratio(auto, paper), auto, paper, name) for name, auto, paper in rows)
-        market, feedback = group.split("|")
-        met = sum(case[0] <= TARGETS[market] for case in cases)
+        adversary, feedback = group.split("|")
+        met = sum(case[0] <= TARGETS[adversary] for case in cases)
         worst, auto, paper, name = cases[-1]
         yield (
-            f"| `{market}` | {feedback} | {TARGETS[market]} | {met} of {len(cases)} "
+            f"| `{adversary}` | {feedback} | {TARGETS[adversary]} | {met} of {len(cases)} "
             f"| {cases[len(cases) // 2][0]:z.2f} | {worst:z.2f} | {auto:z,.0f} and {paper:z,.0f} "
             f"| {name.rpartition('|')[2]} |"
         )
 
 
 def _ratio(auto: float, paper: float) -> float:
-    """Where the paper's learner has no regret to divide by, `auto` must do at least as well."""
+    """Return the ratio of two regrets. If the paper's is not positive, `auto` must match it."""
     if paper > 0:
         return auto / paper
     return 0.0 if auto <= paper else float("inf")
 
 
+def steep_rise_table(out: Path) -> Iterator[str]:
+    """Yield the lines of a table of `auto`'s share of the reference, on a steep rise in prices."""
+    scenario = {
+        "name": "small",  # The name chooses the draws, and the tests use this one.
+        "rounds": 2000,
+        "units": 5,
+        "ticks": 50,
+        "rho": 0.06,
+        "values": {"name": "uniform", "low": 0.5},
+        "adversary": {"name": "trend", "change": 1.3},
+    }
+    yield "| steep rise | target | share of the reference | met |"
+    yield "| --- | ---: | ---: | --- |"
+    for feedback, target in STEEP_RISE_TARGETS.items():
+        rise = scenario | {"feedback": feedback}
+        suite = {"name": "rise", "seeds": 2, "learners": ["auto"], "scenarios": [rise]}
+        totals = pabbench.run(suite, out, report=False).totals
+        share = totals.select(pl.col("utility").sum() / pl.col("reference").sum()).item()
+        yield f"| {feedback} | {target:.0%} | {share:.1%} | {'yes' if share >= target else 'no'} |"
+
+
 def log_series(folder: Path) -> dict[str, dict[str, Any]]:
-    """Each case's backtest. One that keeps the positive products gives the negative ones too."""
+    """Return each backtest's options. A case with positive products also gives negative ones."""
     series = {}
     for name, case in json.loads((folder / "cases.json").read_text(encoding="utf-8")).items():
         files, per = (
@@ -105,6 +137,7 @@ def log_series(folder: Path) -> dict[str, dict[str, Any]]:
 
 
 def log_table(folder: Path, out: Path) -> Iterator[str]:
+    """Yield the lines of a table of profits, as shares of the best fixed bid's profit."""
     columns: dict[pabbench.plugin.FeedbackModel, list[str]] = {
         "full": ["auto", "ftl", "hedge"],
         "bandit": ["auto", "optimist", "shade"],
@@ -131,14 +164,19 @@ def log_table(folder: Path, out: Path) -> Iterator[str]:
         yield f"| {name} | {' | '.join(f'{share:.1%}' for share in row)} |"
     means = " | ".join(f"{sum(column) / len(column):.1%}" for column in zip(*shares, strict=True))
     yield f"| mean | {means} |"
+    targets = " | ".join(f"{LOG_TARGETS[feedback]:.0%} | |" for feedback in columns)
+    yield f"| target | {targets} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("logs", nargs="?", type=Path, help="leave out to skip the real logs")
+    parser.add_argument(
+        "logs", nargs="?", type=Path, help="the folder of real logs; leave it out to skip them"
+    )
     parser.add_argument("--out", type=Path, default=Path("results/auto-targets"))
     options = parser.parse_args()
     print("\n".join(synthetic_table(options.out / "synthetic")))
+    print("", *steep_rise_table(options.out / "steep-rise"), sep="\n")
     if options.logs:
         print("", *log_table(options.logs, options.out), sep="\n")
 

@@ -22,7 +22,7 @@ def learner_for(name, auction, rounds, budget=None, feedback="full", seed=0, **p
 
 
 def play(learner, auction, values, thresholds, budget=None, feedback="full"):
-    """Fails at any overbid, and at any bid that the budget would block."""
+    """Play a round for each row of thresholds. An overbid or a bid past the budget fails."""
     left = None if budget is None else auction.to_ticks(budget)
     rows = []
     all_values = np.broadcast_to(np.asarray(values, dtype=float), np.shape(thresholds))
@@ -48,13 +48,13 @@ def random_thresholds(auction, rounds, low=0, high=None, seed=1):
 
 
 def total_gains(auction, bids, values, thresholds):
-    """What each fixed bid would have earned."""
+    """Return what each of these bids would have earned, had it been played in every round."""
     bids = np.array(bids)
     wins = (bids[:, np.newaxis] >= np.reshape(thresholds, (-1, auction.demand))).sum(axis=1)
     return (wins * (np.array(values) - auction.alpha * bids / auction.ticks)).sum(axis=1)
 
 
 def regrets_of(learners, **scenario):
-    """For the first seed of a scenario."""
+    """Return each learner's regret on the first seed of a scenario."""
     seats = {name: harness.play(name, **scenario).seats[0] for name in learners}
     return {name: seat.optimum - seat.utility for name, seat in seats.items()}

@@ -1,38 +1,63 @@
-"""The built-in learners."""
+"""The built-in learners, and the names under which they are registered."""
 
 import pabbench
-from pabbench_learners import auto
-from pabbench_learners.forecasting import ensemble, levels, regression
-from pabbench_learners.literature import earlier
-from pabbench_learners.pacing import forecast_pacer, pacer, patience
-from pabbench_learners.paper import learners as paper
-from pabbench_learners.rules import baselines, practice
+from pabbench_learners.auto import Auto
+from pabbench_learners.forecasting.drift import DriftOptimist
+from pabbench_learners.forecasting.ensemble import Ensemble
+from pabbench_learners.forecasting.levels import LevelFilter
+from pabbench_learners.forecasting.optimist import Optimist
+from pabbench_learners.forecasting.regression import Regression
+from pabbench_learners.forecasting.tracker import Tracker
+from pabbench_learners.literature.exp3 import Exp3
+from pabbench_learners.literature.leaders import AdaHedge, FlipFlop, FollowTheLeader
+from pabbench_learners.literature.multiplier import Multiplier
+from pabbench_learners.pacing.forecast_pacer import ForecastPacer
+from pabbench_learners.pacing.pacer import Pacer
+from pabbench_learners.pacing.patience import Patient
+from pabbench_learners.paper.comparisons import HedgePerContext, HedgePerUnit
+from pabbench_learners.paper.learners import (
+    BanditKnown,
+    BanditUnknown,
+    Hedge,
+    PrimalDual,
+    PrimalDualBanditKnown,
+    PrimalDualBanditUnknown,
+)
+from pabbench_learners.rules.baselines import Random, Shade, Truthful
+from pabbench_learners.rules.practice import Nudge, Pid, Window
 
 
 @pabbench.hookimpl
 def pabbench_learners() -> dict[str, type[pabbench.Learner]]:
+    """Return each built-in learner under its registered name."""
     return {
-        "auto": auto.Auto,
-        **pacer.PLANNERS,
-        "pacer": pacer.Pacer,
-        "regression": regression.Regression,
-        "ensemble": ensemble.Ensemble,
-        "level-filter": levels.LevelFilter,
-        "patient": patience.Patient,
-        "forecast-pacer": forecast_pacer.ForecastPacer,
-        "hedge": paper.Hedge,
-        "bandit-known": paper.BanditKnown,
-        "bandit-unknown": paper.BanditUnknown,
-        "primal-dual": paper.PrimalDual,
-        "primal-dual-bandit-known": paper.PrimalDualBanditKnown,
-        "primal-dual-bandit-unknown": paper.PrimalDualBanditUnknown,
-        "hedge-per-unit": earlier.HedgePerUnit,
-        "hedge-per-context": earlier.HedgePerContext,
-        "multiplier": earlier.Multiplier,
-        "window": practice.Window,
-        "nudge": practice.Nudge,
-        "pid": practice.Pid,
-        "random": baselines.Random,
-        "truthful": baselines.Truthful,
-        "shade": baselines.Shade,
+        "auto": Auto,
+        "ftl": FollowTheLeader,
+        "adahedge": AdaHedge,
+        "flipflop": FlipFlop,
+        "tracker": Tracker,
+        "exp3": Exp3,
+        "optimist": Optimist,
+        "optimist-drift": DriftOptimist,
+        "pacer": Pacer,
+        "regression": Regression,
+        "ensemble": Ensemble,
+        "level-filter": LevelFilter,
+        "patient": Patient,
+        "forecast-pacer": ForecastPacer,
+        "hedge": Hedge,
+        "bandit-known": BanditKnown,
+        "bandit-unknown": BanditUnknown,
+        "primal-dual": PrimalDual,
+        "primal-dual-bandit-known": PrimalDualBanditKnown,
+        "primal-dual-bandit-unknown": PrimalDualBanditUnknown,
+        "hedge-per-unit": HedgePerUnit,
+        "hedge-per-context": HedgePerContext,
+        "multiplier": Multiplier,
+        "window": Window,
+        "nudge": Nudge,
+        "pid": Pid,
+        "random": Random,
+        "truthful": Truthful,
+        "shade": Shade,
     }

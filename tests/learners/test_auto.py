@@ -1,3 +1,5 @@
+"""`auto` as a whole: it bids validly at any size, and beats the paper's learners."""
+
 import json
 
 import numpy as np
@@ -8,7 +10,6 @@ from hypothesis import strategies as st
 import harness
 import pabbench
 from bidding import learner_for, play, random_thresholds, regrets_of
-from pabbench_learners.auto import Committee
 
 
 @given(
@@ -25,9 +26,9 @@ def test_it_is_repeatable_and_within_its_means_at_any_size(
 ):
     auction = pabbench.Auction(demand + 1, demand, ticks, alpha)
     values = top_value * np.sort(np.random.default_rng(0).random((rounds, demand)))[:, ::-1]
-    market = auction, values, random_thresholds(auction, rounds), budget, feedback
+    game = auction, values, random_thresholds(auction, rounds), budget, feedback
     first, second = (
-        play(learner_for("auto", auction, rounds, budget, feedback), *market) for _ in range(2)
+        play(learner_for("auto", auction, rounds, budget, feedback), *game) for _ in range(2)
     )
     assert (first.bids == second.bids).all()
 
@@ -52,22 +53,11 @@ def test_a_budget_holds_on_a_grid_too_fine_to_plan_under_a_cap(feedback):
         ("primal-dual-bandit-known", {"rho": 0.1, "feedback": "bandit"}),
     ],
 )
-def test_it_has_a_tenth_of_the_papers_regret_in_a_steady_market(paper, conditions):
+def test_it_has_a_tenth_of_the_papers_regret_against_steady_rivals(paper, conditions):
     regrets = regrets_of(
         ["auto", paper], rounds=10_000, units=3, ticks=12, alpha=0.5, values="linear", **conditions
     )
     assert regrets["auto"] < regrets[paper] / 10
-
-
-def test_the_committee_plays_each_of_its_three_bids_by_its_weight():
-    auction, values = pabbench.Auction(1, 1, 10), np.array([1.0])
-    committee = Committee(pabbench.Setting(auction, 100), np.random.default_rng(0))
-    committee._bidders.weights = [0.5, 0.3, 0.2]
-    picks = []
-    for _ in range(1000):
-        bid = committee.plan(values, 1.0, None)
-        picks.append([bid is each for each in committee._bids])
-    assert np.mean(picks, axis=0) == pytest.approx([0.5, 0.3, 0.2], abs=0.05)
 
 
 def test_it_beats_hedge_on_the_real_logs(real_data):

@@ -1,3 +1,5 @@
+"""The optimists and exp3, which see only what their own bids won."""
+
 import numpy as np
 import pytest
 
@@ -17,7 +19,7 @@ def play_blind(name, thresholds, auction=AUCTION, values=VALUES):
 @pytest.mark.parametrize(
     ("name", "share"), [("optimist", 0.95), ("optimist-drift", 0.95), ("exp3", 0.85)]
 )
-def test_they_earn_most_of_the_optimum_in_a_steady_market(name, share):
+def test_they_earn_most_of_the_optimum_against_steady_rivals(name, share):
     thresholds = random_thresholds(AUCTION, 4000, high=6)
     optimum = total_gains(AUCTION, oracles.nob_bids(VALUES, 10), VALUES, thresholds).max()
     assert play_blind(name, thresholds)[1].utilities.sum() > share * optimum
@@ -51,7 +53,7 @@ def test_the_drift_optimist_finds_a_new_price_even_when_its_old_bid_still_wins(l
     assert np.median(bids[-500:], axis=0).tolist() == [levels[1]] * 3
 
 
-def test_the_drift_optimist_forgets_nothing_in_a_steady_market():
+def test_the_drift_optimist_forgets_nothing_against_steady_rivals():
     assert play_blind("optimist-drift", random_thresholds(AUCTION, 4000))[0].age == 4000
 
 

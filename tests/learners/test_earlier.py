@@ -1,3 +1,5 @@
+"""The learners that the paper compares its algorithms with."""
+
 import numpy as np
 import pytest
 

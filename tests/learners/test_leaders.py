@@ -1,3 +1,5 @@
+"""Following the leader, AdaHedge and FlipFlop over all NOB bids."""
+
 import math
 
 import numpy as np

@@ -1,18 +1,21 @@
+"""`pacer` spends its budget evenly, and counts a floor as part of each price."""
+
 from typing import get_args
 
 import numpy as np
 import pytest
 
 import pabbench
-from bidding import learner_for, play, random_thresholds
+from bidding import REGISTRY, learner_for, play, random_thresholds
+from pabbench_learners.pacing._choice import PLANNERS, PlannerName
 from pabbench_learners.pacing._floor import planning_terms, shadow_price
-from pabbench_learners.pacing.pacer import PLANNERS, PlannerName
 
 AUCTION = pabbench.Auction(2, 2, 10, alpha=0.0)
 
 
 def test_every_planner_can_be_named():
     assert get_args(PlannerName) == tuple(PLANNERS)
+    assert all(REGISTRY.find("learner", name) is PLANNERS[name] for name in PLANNERS)
 
 
 @pytest.mark.parametrize("name", PLANNERS)

@@ -1,4 +1,4 @@
-"""The paper's learners against plain exponential weights over the listed strategies."""
+"""The paper's learners are compared with plain exponential weights over a list of all bids."""
 
 import copy
 import itertools
@@ -26,7 +26,7 @@ def edges_of(bid):
 
 
 class Listed:
-    """The paper, word for word: a weight for each context and edge, and a list of strategies."""
+    """Follows the paper word for word, with a weight for each context and edge."""
 
     def __init__(self, name, cover, rate_scale, anytime=True):
         self.budgeted, self.unknown = name in BUDGETED, name.endswith("unknown")
@@ -59,7 +59,7 @@ class Listed:
         return chances
 
     def weight(self, context, edge, thresholds):
-        """A loss, or for the unknown distribution a gain."""
+        """Return an edge's loss, or its gain for the algorithm with an unknown distribution."""
         units, utility = M, 0.0
         if edge is not None:
             unit, bid = edge[0], edge[-1]
@@ -114,10 +114,10 @@ def feedback_for(values, bid, rivals, full):
 
 
 def train(learner, oracle, rounds, each_round=lambda: None):
-    market = np.random.default_rng(1)
+    rng = np.random.default_rng(1)
     for _ in range(rounds):
         each_round()
-        context, rivals = market.choice(3, p=CONTEXTS.probabilities), 0.8 * market.random(3)
+        context, rivals = rng.choice(3, p=CONTEXTS.probabilities), 0.8 * rng.random(3)
         bid = learner.bid(CONTEXTS.vectors[context])
         feedback = feedback_for(CONTEXTS.vectors[context], bid, rivals, oracle.full)
         learner.observe(feedback)

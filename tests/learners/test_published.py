@@ -1,4 +1,4 @@
-"""Each published algorithm, against an independent statement of it."""
+"""Each published algorithm is compared with an independent statement of it."""
 
 import math
 
@@ -10,12 +10,12 @@ from scipy.special import logsumexp
 import oracles
 import pabbench
 from bidding import learner_for, play, random_thresholds, total_gains
-from pabbench_learners._parts.experts import AdaHedgeRate, FlipFlopRate, Panel
+from pabbench_learners._parts.experts import AdaHedgeRate, ExpertWeights, FlipFlopRate
 from pabbench_learners.forecasting.optimist import _upper_bounds
 
 
 def mix(rate, losses):
-    """The weights and the mix loss of cumulative losses (de Rooij et al. 2014, section 2)."""
+    """Return the weights and the mix loss for total losses (de Rooij et al. 2014, section 2)."""
     if rate == math.inf:
         leaders = losses == losses.min()
         return leaders / leaders.sum(), losses.min()
@@ -24,7 +24,7 @@ def mix(rate, losses):
 
 
 def flipflop_weights(losses, phi=2.37, alpha=1.243):
-    """By the paper's definition, on losses: a gap for each regime, and a switch when one leads."""
+    """Yield FlipFlop's weights in each round, by its authors' definition in terms of losses."""
     gaps, regime, totals = {"flip": 0.0, "flop": 0.0}, "flip", np.zeros(losses.shape[1])
     for row in losses:
         hedging = regime == "flop" and gaps["flop"] > 0
@@ -41,10 +41,10 @@ def flipflop_weights(losses, phi=2.37, alpha=1.243):
 
 def test_flipflop_switches_when_the_paper_says():
     losses = np.random.default_rng(5).random((600, 4))
-    panel, found = Panel([0.0] * 4, FlipFlopRate), []
+    experts, found = ExpertWeights([0.0] * 4, FlipFlopRate), []
     for row in losses:
-        found.append(panel.weights)
-        panel.reward((-row).tolist())
+        found.append(experts.weights)
+        experts.reward((-row).tolist())
     assert np.array(found) == pytest.approx(np.array(list(flipflop_weights(losses))))
     swapped = np.array(list(flipflop_weights(losses, 1.243, 2.37)))
     assert np.abs(swapped - found).max() > 0.1
@@ -60,8 +60,12 @@ def test_flipflops_constants_give_its_published_factor_on_both_sides():
 def test_adahedge_over_bids_has_the_rate_of_adahedge_over_their_list():
     auction, values = pabbench.Auction(2, 2, 4), [1.0, 1.0]
     thresholds, bids = random_thresholds(auction, 60), oracles.nob_bids(values, 4)
-    learner, listed = learner_for("adahedge", auction, 60), Panel([0.0] * len(bids), AdaHedgeRate)
-    listed._tuning.add_gap(0.5)  # past the first round, whose ties the two break differently
+    learner, listed = (
+        learner_for("adahedge", auction, 60),
+        ExpertWeights([0.0] * len(bids), AdaHedgeRate),
+    )
+    # Both start with a gap, since at an infinite rate they break ties differently.
+    listed._tuning.add_gap(0.5)
     listed._weigh()
     learner._tuning.add_gap(0.5)
     for row in thresholds:
@@ -83,7 +87,7 @@ def test_the_test_for_change_is_mantel_and_haenszels():
     [excess], [variance] = learner.excess_wins(np.array([[[150.0, 300.0]], [[50.0, 220.0]]]))
     strata = stats.hypergeom(*np.array([[400, 900], [100, 700], [150, 300]]))
     assert excess == pytest.approx(270 - strata.mean().sum())
-    assert variance == pytest.approx(strata.var().sum(), rel=0.005)  # n for n - 1
+    assert variance == pytest.approx(strata.var().sum(), rel=0.005)  # Ours divides by n, not n - 1.
 
 
 def test_exp3_draws_by_listed_weights_on_estimates_with_implicit_exploration():

@@ -1,9 +1,11 @@
+"""`tracker` and its forecast follow prices that move."""
+
 import numpy as np
 import pytest
 
 import pabbench
 from bidding import learner_for, play, random_thresholds
-from pabbench_learners.forecasting.tracker import Forecast
+from pabbench_learners.forecasting._past import Forecast
 
 AUCTION = pabbench.Auction(2, 2, 20)
 
@@ -15,7 +17,7 @@ def forecast_after(thresholds, auction=AUCTION):
     return forecast.win_rates()
 
 
-def test_in_a_steady_market_the_forecast_is_all_of_history():
+def test_against_steady_rivals_the_forecast_is_all_of_history():
     thresholds = random_thresholds(AUCTION, 2000)
     history = (thresholds[:, :, np.newaxis] <= np.arange(21)).mean(axis=0)
     assert forecast_after(thresholds) == pytest.approx(history, abs=0.03)

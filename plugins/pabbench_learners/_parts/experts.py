@@ -7,12 +7,16 @@ learner's expected gain fell short of the rise in the soft maximum of all total 
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
-_ROUNDING = 1e-9  # a total gap below this is floating-point error
+_ROUNDING = 1e-9  # A total gap below this is floating-point error.
 
 
 class AdaHedgeRate:
-    """Infinite, which means following the leader, until that first costs something."""
+    """A learning rate of log(number of experts) over the sum of the mixability gaps.
+
+    The rate is infinite, which means following the leader, until a gap first arises.
+    """
 
     def __init__(self, log_experts: float) -> None:
         self.rate = math.inf
@@ -30,7 +34,7 @@ class AdaHedgeRate:
 class FlipFlopRate(AdaHedgeRate):
     """Takes turns at following the leader and at AdaHedge, keeping their total gaps in step."""
 
-    _PHI, _ALPHA = 2.37, 1.243  # the authors' constants, which make both of their bounds 5.64
+    _PHI, _ALPHA = 2.37, 1.243  # The authors chose these, to make both of their factors 5.64.
 
     def __init__(self, log_experts: float) -> None:
         super().__init__(log_experts)
@@ -48,17 +52,28 @@ class FlipFlopRate(AdaHedgeRate):
 
 
 class ExpertWeights:
-    """`weights` for a few experts. Plain lists, since at this size NumPy is the slower."""
+    """Keeps `weights` for a few experts, which grow exponentially with their total gains.
+
+    The totals start at `head_starts`, `tuning` sets the learning rate, and `prior` multiplies the
+    weights. The class uses plain lists, because NumPy is slower at this size.
+    """
 
     def __init__(
         self, head_starts: Sequence[float], tuning: type[AdaHedgeRate], prior: Sequence[float] = ()
     ) -> None:
         self._totals = list(head_starts)
-        self._prior = list(prior) or [1.0] * len(head_starts)
+        if prior:
+            self._prior = list(prior)
         self._tuning = tuning(math.log(len(head_starts)))
         self._weigh()
 
+    @cached_property
+    def _prior(self) -> list[float]:
+        """The experts start equal, unless the constructor was given a prior."""
+        return [1.0] * len(self._totals)
+
     def reward(self, gains: Sequence[float]) -> None:
+        """Add one round's gain to each expert's total, and update the rate and the weights."""
         expected = sum([weight * gain for weight, gain in zip(self.weights, gains, strict=True)])
         self._totals = [total + gain for total, gain in zip(self._totals, gains, strict=True)]
         before, rate = self._soft_maximum, self._tuning.rate
@@ -77,6 +92,3 @@ class ExpertWeights:
         mass = sum(odds)
         self.weights = [share / mass for share in odds]
         self._soft_maximum = best + math.log(mass) / rate
-
-
-Panel = ExpertWeights  # its released name

@@ -1,8 +1,8 @@
-"""What the planners share.
+"""Tables of win rates and best responses to them, which most of the planners use.
 
-A planner maximises value minus a multiplier times payment: α, or under a budget α + λ. The released
-interface calls that multiplier `price`, as in `plan(values, price, max_spend)`. Everywhere else a
-price is money.
+A table of win rates holds, at [j, k], the chance that a bid of k ticks wins unit j. A planner
+maximises value minus a multiplier times payment. The multiplier is α, or α + λ under a budget.
+`Planner.plan` calls it `price`; everywhere else a price is an amount of money.
 """
 
 import math
@@ -10,14 +10,14 @@ import math
 import numpy as np
 
 import pabbench
-from pabbench import Auction, Feedback, Floats, Planner, Setting, Ticks, dag
+from pabbench import Auction, Bid, Feedback, Floats, Planner, Setting, Ticks, dag
 
-RULED_OUT = -1e12  # a score that no bid can make up for
-NEGLIGIBLE = 0.01  # a forecast with less weight than this is not worth its time
+RULED_OUT = -1e12  # No bid can make up for this score on one of its units.
+NEGLIGIBLE = 0.01  # A forecast with less weight than this is not worth computing.
 
 
 class FullHistory(Planner):
-    """Counts the rounds in which each price would have won each unit."""
+    """A planner that counts the rounds in which each price would have won each unit."""
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
@@ -38,29 +38,36 @@ def empty_table(auction: Auction) -> Floats:
 
 
 def uninformed_rates(auction: Auction) -> Floats:
-    """As if every price to beat were equally likely."""
+    """Return the win rates that hold if every price to beat is equally likely."""
     return np.tile((np.arange(auction.ticks + 1) + 1) / (auction.ticks + 2), (auction.demand, 1))
 
 
 def earnings(wins: Floats, values: Floats, price: float, rate: float = 1.0) -> Floats:
-    """What k ticks on unit j earn over `wins[j, k]` wins, times `rate`."""
+    """Return `rate` times what k ticks earn on unit j if they win it `wins[j, k]` times."""
     return dag.unit_scores(wins, wins, values, rate, price)
 
 
 def best_response(rates: Floats, values: Floats, multiplier: float, max_spend: int | None) -> Ticks:
-    """The bid with the most expected value minus `multiplier` times expected payment."""
+    """Return the bid with the most expected value minus `multiplier` times expected payment."""
     return best_scoring(earnings(rates, values, multiplier), values, max_spend)
 
 
 def best_scoring(scores: Floats, values: Floats, max_spend: int | None) -> Ticks:
-    """`dag.best_bid`, or where that might not fit in memory, the best that overbids on no unit."""
+    """Return the NOB bid with the highest total score.
+
+    On a grid so fine that the search might not fit in memory, only the bids that keep each unit
+    within its own value are searched, and `scores` is overwritten.
+    """
     if dag.always_fits(len(scores), scores.shape[1] - 1):
         return dag.best_bid(scores, values, max_spend=max_spend)
     return cut_to(dag.best_bid(within_values(scores, values), values), max_spend)
 
 
 def within_values(scores: Floats, values: Floats) -> Floats:
-    """Rules out each bid above its own unit's value. No cap can then bind, so no table is large."""
+    """Rule out, in place, every price above its own unit's value.
+
+    The remaining bids cannot overbid, so `dag` needs no large table to search them.
+    """
     highest = (values * (scores.shape[1] - 1)).astype(np.int64)
     for row, last in zip(scores, highest.tolist(), strict=True):
         row[last + 1 :] = RULED_OUT
@@ -68,7 +75,7 @@ def within_values(scores: Floats, values: Floats) -> Floats:
 
 
 def cut_to(bid: Ticks, max_spend: int | None) -> Ticks:
-    """Lowers the last units, if the bid adds up to more."""
+    """Return the bid, with its last units lowered if it adds up to more than `max_spend`."""
     if max_spend is None:
         return bid
     cut: Ticks = np.diff(np.minimum(bid.cumsum(), max_spend), prepend=0)
@@ -76,7 +83,7 @@ def cut_to(bid: Ticks, max_spend: int | None) -> Ticks:
 
 
 def gain_of(bid: list[int], values: list[float], tick_cost: float, thresholds: list[int]) -> float:
-    """What a bid earns in one round. Plain lists, since at this size NumPy is the slower."""
+    """Return what a bid earns in one round. It takes lists, since NumPy is slower at this size."""
     gain = 0.0
     for ticks, value, least in zip(bid, values, thresholds, strict=True):
         if ticks < least:
@@ -86,21 +93,35 @@ def gain_of(bid: list[int], values: list[float], tick_cost: float, thresholds: l
 
 
 def least_multiplier(auction: Auction) -> float:
-    """The lowest multiplier at which `dag.best_responses` is sure to fit in memory."""
+    """Return the lowest multiplier at which `dag.best_responses` is sure to fit in memory."""
     return 0.0 if has_marginals(auction) else 1.0
 
 
 def has_marginals(auction: Auction) -> bool:
-    """Whether `dag.marginals` and `dag.log_partition` fit in memory, whatever the values."""
+    """Tell whether `dag.marginals` and `dag.log_partition` fit in memory for all values."""
     return dag.always_fits(auction.demand, auction.ticks)
 
 
 def require_marginals(auction: Auction) -> None:
+    """Have the harness skip a learner that needs `dag.marginals`, where they might not fit."""
     if not has_marginals(auction):
         raise pabbench.Unsuitable("needs demand × ticks of at most about 20,000")
 
 
 def log_bid_count(auction: Auction) -> float:
-    """The log of the number of non-increasing bids, which bounds the NOB bids of any values."""
+    """Return the log of the number of non-increasing bids. No values allow more NOB bids."""
     demand, ticks = auction.demand, auction.ticks
     return math.lgamma(demand + ticks + 1) - math.lgamma(demand + 1) - math.lgamma(ticks + 1)
+
+
+def within_budget(auction: Auction, bid: Ticks, remaining: float) -> Bid:
+    """Return the bid, with its last units lowered until the budget cannot block it.
+
+    Return None if the budget cannot pay the floor of even one unit.
+    """
+    ticks_left = auction.to_ticks(remaining)
+    if ticks_left < auction.floor:
+        return None
+    paid_so_far = np.minimum(np.cumsum(np.add(bid, auction.floor)), ticks_left)
+    cut: Ticks = np.maximum(np.diff(paid_so_far, prepend=0) - auction.floor, 0)
+    return cut

@@ -7,22 +7,20 @@ import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks, dag
 from pabbench_learners._parts.planner import NEGLIGIBLE, best_response, empty_table
+from pabbench_learners.forecasting._noise_fit import LEVELS, NOISES, NoiseFit
 from pabbench_learners.forecasting._scale import LogitScale
 from pabbench_learners.forecasting._season import find_period
 
-_LEVELS = 64
-_NOISES = (0.04, 0.08, 0.16, 0.34)  # standard deviations, on the scale of prices
-# How the level may move: the size of its steps, and its chance of jumping to where it has been.
+# Each way in which the level may move is a size of step, and a chance of jumping to a past level.
 _MOTIONS = ((0.0, 0.001), (0.04, 0.005), (0.1, 0.02), (0.25, 0.05), (0.03, 0.12))
-_LOGISTIC_SCALE = 1 / 1.7  # of noise whose standard deviation is about 1
-_OUTLIERS = 0.04  # the share of rounds that may show anything at all
-_TILT = 0.25  # of the noise
+_OUTLIERS = 0.04  # In this share of rounds, any result at all is taken to be possible.
+_TILT = 0.25  # The random shift of a forecast starts at this share of the noise's deviation.
 _ALL_NOISES_UNTIL = 200  # rounds
-_HISTORY = 4096
+_HISTORY = 4096  # rounds
 
 
 class LevelFilter(Planner):
-    """Filters the price level from how many units it wins, and best-responds to that forecast.
+    """Infers the price level from how many units it wins, and best-responds to that forecast.
 
     The price to beat for unit j is taken to be level + season + β × own values + slope × j + noise.
     Winning k units then says that the level lay between two points. For each size of noise:
@@ -30,11 +28,13 @@ class LevelFilter(Planner):
     1. Keep the posterior of the level, and of how it moves, on a grid (a hidden Markov filter).
     2. Fit the season, β and the slope by online Newton steps on the log-likelihood.
 
-    The sizes of noise are averaged by their evidence. A small random tilt varies the bids, or the
-    noise could not be told from β. Nothing is proved about its regret.
+    The forecasts for the sizes of noise are averaged by their likelihoods. Each plan shifts the
+    forecast by a small random amount, because without varied bids the noise cannot be told from β.
 
-    It is pabbench's own.
+    It is pabbench's own, and nothing is proved about its regret.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(LevelFilter, [0.35] * 300)
     >>> max(set(bids), key=bids.count)  # the least that wins
@@ -48,25 +48,25 @@ class LevelFilter(Planner):
         auction = setting.auction
         self._scale = LogitScale(auction.ticks, low_weight=1.0, low_offset=0.05)
         thresholds = self._scale.of_thresholds()
-        levels = np.linspace(thresholds[0] - 0.1, thresholds[-1] + 0.1, _LEVELS)
+        levels = np.linspace(thresholds[0] - 0.1, thresholds[-1] + 0.1, LEVELS)
         self._level_prices = np.interp(levels, thresholds, np.linspace(0, 1, len(thresholds)))
         # From here on the unit of price is the step between two levels.
         self._spacing = spacing = float(levels[1] - levels[0])
         self._bid_positions = (self._scale.of_bids() - levels[0]) / spacing
         self._positions = self._bid_positions.tolist()
-        self._place_step = 1 / max(auction.demand - 1, 1)  # units lie evenly from -1/2 to 1/2
+        self._place_step = 1 / max(auction.demand - 1, 1)  # Units lie evenly from -1/2 to 1/2.
         self._first_place = -self._place_step * (auction.demand - 1) / 2
 
         # Before any evidence, prices are about equally likely, and high ones a little more so.
         prior = (np.gradient(self._level_prices) + 1e-3) * np.exp(self._level_prices / 2)
         prior /= prior.sum()
-        self._belief = np.tile(prior / len(_MOTIONS), (len(_NOISES), len(_MOTIONS), 1))
-        self._visits = 10 * prior  # where the level has been
+        self._belief = np.tile(prior / len(_MOTIONS), (len(NOISES), len(_MOTIONS), 1))
+        self._visits = 10 * prior  # This counts the rounds that the level spent at each point.
         self._steps = np.array([size / spacing for size, _ in _MOTIONS])
         self._jumps = np.array([chance for _, chance in _MOTIONS])
-        self._fits = [_Fit(noise, spacing) for noise in _NOISES]
+        self._fits = [NoiseFit(noise, spacing) for noise in NOISES]
 
-        self._estimates: deque[float] = deque(maxlen=_HISTORY)  # of past rounds' prices
+        self._estimates: deque[float] = deque(maxlen=_HISTORY)  # One price for each past round.
         self._round = self._revised_at = self._season_sought_at = 0
         self._mean_value = self._value_effect = 0.0
         self._revise()
@@ -86,18 +86,26 @@ class LevelFilter(Planner):
         return table
 
     def see(self, values: Floats) -> None:
-        """Note this round's values: how far the price would move, were it in proportion."""
+        """Note the coming round's values. Call this instead of `plan` if another learner bids.
+
+        Parameters
+        ----------
+        values
+            The bidder's value for each unit.
+        """
         self._value = sum(values.tolist())
         usual = self._mean_value + (self._value - self._mean_value) / (self._round + 1)
+        # The regressor of β is how far the price would move if it were proportional to the values.
         moved = min(self._usual_price * self._value / usual, 1.0) if usual else self._usual_price
         self._value_effect = (self._scale.of_share(moved) - self._usual_point) / self._spacing
 
     def prediction(self) -> tuple[float, float]:
-        """The mean and the variance of the coming round's price, under the likeliest noise."""
+        """Return the mean and the variance of the coming price, under the likeliest noise."""
         fit = max(self._fits, key=lambda fit: fit.weight)
         return fit.level + fit.shift(self._round) + fit.beta * self._value_effect, fit.variance
 
     def _table(self, tilt: float) -> Floats:
+        """Return the win rates of the coming round, with all prices shifted by `tilt`."""
         table = empty_table(self.setting.auction)
         for index, fit in enumerate(self._fits):
             if fit.weight > NEGLIGIBLE:
@@ -106,7 +114,7 @@ class LevelFilter(Planner):
         return table
 
     def _add_forecast(
-        self, table: Floats, belief: Floats, fit: "_Fit", shift: float, weight: float
+        self, table: Floats, belief: Floats, fit: NoiseFit, shift: float, weight: float
     ) -> None:
         first, step = shift + fit.slope * self._first_place, fit.slope * self._place_step
         dag.add_chances_below(table, belief, self._bid_positions, fit.scale, first, step, weight)
@@ -123,6 +131,7 @@ class LevelFilter(Planner):
             self._revise()
 
     def _learn(self, bid: Ticks, won: int) -> None:
+        """Update the posterior and the fit for each size of noise with one round's result."""
         demand = len(bid)
         # The last unit won bounds the level from above, and the first one lost from below.
         high = self._positions[bid.item(won - 1)] if won else math.inf
@@ -154,13 +163,17 @@ class LevelFilter(Planner):
         self._estimates.append(estimate / evidence)
 
     def _revise(self) -> None:
-        """What changes slowly: where jumps go, and a fixed share for hypotheses that have lost."""
+        """Update what changes slowly, and so need not be worked out in every round.
+
+        That is where the level may jump to, the size of the tilt and the season. Each unlikely
+        motion and size of noise also gets a little weight back, so that it can recover later.
+        """
         rounds, self._revised_at = self._round - self._revised_at, self._round
         self._next_revision = self._round + 1 + min(self._round // 12, 64)
         weights = np.array([fit.weight for fit in self._fits])
         self._visits += rounds * (weights @ self._belief.sum(axis=1))
         self._visited = self._visits / self._visits.sum()
-        self._usual_price = self._level_prices.item(round(self._visited @ np.arange(_LEVELS)))
+        self._usual_price = self._level_prices.item(round(self._visited @ np.arange(LEVELS)))
         self._usual_point = self._scale.of_share(self._usual_price)
         noise = sum(fit.weight * fit.noise for fit in self._fits) / self._spacing
         self._tilt = _TILT * noise / (1 + self._round / 200) ** 0.25
@@ -173,11 +186,11 @@ class LevelFilter(Planner):
         if self._round > self._season_sought_at * 1.35 + 10:
             self._seek_season()
 
-    def _keep_neighbours_of(self, best: "_Fit") -> None:
-        """To save time, only the likeliest size of noise and those next to it go on."""
+    def _keep_neighbours_of(self, best: NoiseFit) -> None:
+        """Keep only the likeliest size of noise and the sizes next to it, to save time."""
         running = {fit.noise: (fit, self._belief[index]) for index, fit in enumerate(self._fits)}
-        place = _NOISES.index(best.noise)
-        wanted = _NOISES[max(place - 1, 0) : place + 2]
+        place = NOISES.index(best.noise)
+        wanted = NOISES[max(place - 1, 0) : place + 2]
         self._belief = np.array([running.get(noise, running[best.noise])[1] for noise in wanted])
         self._fits = [
             running[noise][0] if noise in running else best.with_noise(noise, self._spacing)
@@ -193,48 +206,3 @@ class LevelFilter(Planner):
             means = np.bincount(phases, estimates - estimates.mean()) / np.bincount(phases)
             for fit in self._fits:
                 fit.start_season(means.tolist())
-
-
-class _Fit:
-    """The parameters under one size of noise, each with the precision of its Newton step."""
-
-    def __init__(self, noise: float, spacing: float) -> None:
-        self.noise = noise
-        self.scale, self.variance = noise / spacing * _LOGISTIC_SCALE, (noise / spacing) ** 2
-        self.weight, self.level = 1 / len(_NOISES), _LEVELS / 2
-        self.constant, self._constant_precision = 0.0, 2.0  # finer than the grid of levels
-        self.slope, self._slope_precision = noise / spacing, 0.5 / self.variance
-        self.beta, self._beta_precision = 0.0, 2.0
-        self.start_season([0.0])
-
-    def with_noise(self, noise: float, spacing: float) -> "_Fit":
-        """A rival for this one, which starts from its estimates."""
-        rival = _Fit(noise, spacing)
-        rival.weight, rival.level, rival.constant = 1e-3, self.level, self.constant
-        rival.slope, rival.beta = self.slope * noise / self.noise, self.beta
-        rival.start_season(list(self.season))
-        return rival
-
-    def start_season(self, means: list[float]) -> None:
-        self.season, self._season_precisions = means, [0.06] * len(means)
-
-    def shift(self, round_number: int) -> float:
-        return self.constant + self.season[round_number % len(self.season)]
-
-    def step(
-        self, round_number: int, value_effect: float, score: float, slope_score: float
-    ) -> None:
-        """A score is a derivative of the log-likelihood: `score` in the shift."""
-        self._constant_precision += score * score
-        self.constant += score / self._constant_precision
-        self._slope_precision += slope_score * slope_score
-        self.slope = max(self.slope + slope_score / self._slope_precision, 0.05)
-        # Early rounds were judged by a poor fit, so their precision fades.
-        beta_score, kept = score * value_effect, 1 - 2 / (round_number + 10)
-        self._beta_precision = max(kept * self._beta_precision, 0.5) + beta_score * beta_score
-        self.beta = max(self.beta + beta_score / self._beta_precision, 0.0)
-        if len(self.season) > 1:
-            phase = round_number % len(self.season)
-            precision = max(0.95 * self._season_precisions[phase], 0.03) + score * score
-            self._season_precisions[phase] = precision
-            self.season[phase] += score / precision

@@ -4,21 +4,23 @@ import math
 
 import numpy as np
 
-from pabbench import Feedback, Floats, Setting, Ticks
-from pabbench_learners._parts.planner import Planner, best_response
+from pabbench import Feedback, Floats, Planner, Setting, Ticks
+from pabbench_learners._parts.planner import best_response
 
 
 class Optimist(Planner):
-    """Upper confidence bounds on win rates, tightened by their order in price and in unit.
+    """Best-responds to upper confidence bounds on the win rates.
 
     1. Count the tries and the wins of each price, on each unit.
     2. Bound each win rate from above, by Wilson's score interval.
-    3. A price wins no more often than a higher one, or than the same price on an earlier unit, so
-       take the least bound that applies.
+    3. Tighten the bounds. A price wins no more often than a higher price, or than the same price
+       on an earlier unit, so the bounds of those apply to it too.
     4. Play the best response to the bounds.
 
     This is the principle of the UCB algorithms. Nothing is proved about this variant.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(Optimist, [0.35] * 300)
     >>> max(set(bids), key=bids.count)  # the least that wins
@@ -30,8 +32,8 @@ class Optimist(Planner):
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
         demand, width = setting.auction.demand, setting.auction.ticks + 1
-        self.counts = np.zeros((2, demand, width))  # tries and wins
-        self.age = 0  # the rounds that they cover
+        self.counts = np.zeros((2, demand, width))  # The tries come first, and then the wins.
+        self.age = 0  # This is the number of rounds that the counts cover.
         self._row_starts = width * np.arange(demand)
         self.prices = np.arange(width)
         spans = 4 ** np.arange(math.ceil(math.log(width, 4)))
@@ -57,10 +59,10 @@ class Optimist(Planner):
             self.revise()
 
     def revise(self) -> None:
-        """Recompute the bounds. They stand until some price has been tried an eighth more."""
+        """Recompute the bounds. They then stand until some price's tries grow by an eighth."""
         self._revise_at = self.counts[0].ravel() * 1.125
-        # A price wins no more often than those above it, so their tries may be pooled with its
-        # own. While rounds are too few to tell near prices apart, those just below join in.
+        # A price wins no more often than higher prices, so their tries may be pooled with its own.
+        # While there are too few rounds to tell near prices apart, slightly lower ones join in.
         blur = int(len(self.prices) / (2 * math.cbrt(self.age + 1)))
         window_starts = np.maximum(self.prices - blur, 0)[np.newaxis]
         np.cumsum(self.counts, axis=2, out=self._sums[:, :, 1:])
@@ -71,7 +73,7 @@ class Optimist(Planner):
 
 
 def _upper_bounds(tries: Floats, wins: Floats, rounds: int) -> Floats:
-    """Wilson's bounds, wider for what has had a smaller share of the rounds."""
+    """Return Wilson's upper bounds, widened for prices that had a small share of the rounds."""
     some_tries = np.maximum(tries, 1.0)
     z2 = np.log1p((rounds + 1) / some_tries)
     spread = np.sqrt(z2 * (wins * (tries - wins) / some_tries + z2 / 4))

@@ -1,1 +1,1 @@
-"""Learners from the literature, and those that the paper sets itself against."""
+"""Learners that follow other authors' published algorithms."""

@@ -4,19 +4,27 @@ import math
 
 import numpy as np
 
-from pabbench import Feedback, Floats, Positive, Setting, Ticks, dag
-from pabbench_learners._parts.planner import RULED_OUT, Planner, empty_table, require_marginals
+from pabbench import Feedback, Floats, Planner, Positive, Setting, Ticks, dag
+from pabbench_learners._parts.planner import RULED_OUT, empty_table, require_marginals
 
 
 class Exp3(Planner):
-    """Exp3 with an estimate for each unit and price, shared by all values, known or not.
+    """Exp3 with an estimate for each unit and price, which all value vectors share.
 
     1. Draw a bid in proportion to exp(rate × estimated win rate × margin).
-    2. For each unit lost, add 1 / (the chance of its price) to that price's misses.
+    2. For each unit lost, add 1 / (the chance of its price) to that price's misses. The estimated
+       win rate is 1 minus the misses per round in which the price could have been drawn.
 
-    After the Exp3 of Auer, Cesa-Bianchi, Freund and Schapire; their bound does not cover this
-    variant. `rate_scale` multiplies the learning rate.
+    It follows the Exp3 of Auer, Cesa-Bianchi, Freund and Schapire, but their bound does not cover
+    this variant. It does not need to know the distribution of the values.
 
+    Parameters
+    ----------
+    rate_scale
+        A factor on the learning rate, which is √(2·log(n + 1) / ((n + 1)·t)) in round t.
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(Exp3, [0.35] * 1000)
     >>> max(set(bids), key=bids.count)  # the least that wins
@@ -34,15 +42,16 @@ class Exp3(Planner):
         self._first_rate = rate_scale * math.sqrt(2 * math.log(width) / width)
         self._prices = np.arange(width) / setting.auction.ticks
         self._units = np.arange(setting.auction.demand)
-        self._misses = empty_table(setting.auction)  # importance-weighted
-        self._offered = empty_table(setting.auction) + 1.0  # rounds in which it could be played
+        self._misses = empty_table(setting.auction)  # These are importance-weighted.
+        # This counts the rounds in which each price could have been drawn.
+        self._offered = empty_table(setting.auction) + 1.0
         self._round = 1
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
         margins = values[:, np.newaxis] - price * self._prices
         rates = 1.0 - self._misses / self._offered
         scores = rates * margins * (self._first_rate * math.sqrt(self._round))
-        scores[margins < 0] = RULED_OUT  # a lower bid always earns as much
+        scores[margins < 0] = RULED_OUT  # A lower bid always earns at least as much.
         self._chances = dag.marginals(scores, values, max_spend=max_spend)
         return dag.sample(scores, values, self.rng, max_spend=max_spend)
 

@@ -22,9 +22,11 @@ class FollowTheLeader(FullHistory):
     1. Count the past rounds in which each price would have won each unit.
     2. Score each price by that count times its margin, and take the best path (Theorem 3.1).
 
-    Its regret is small in a steady market and linear on `anti-ftl`; for why, see
-    de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+    Its regret is small against steady rivals, and linear against `anti-ftl`. De Rooij, van Erven,
+    Grünwald and Koolen (JMLR 15, 2014) explain why.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids_against(FollowTheLeader, [0.35] * 4)
     [0, 4, 4, 4]
@@ -35,15 +37,18 @@ class FollowTheLeader(FullHistory):
 
 
 class AdaHedge(FullHistory):
-    """Exponential weights over all NOB bids, at a rate that falls only as the market gets hard.
+    """Exponential weights over all NOB bids, at a rate that falls only as far as it must.
 
     1. Draw a bid in proportion to exp(rate × what it would have earned so far).
-    2. Add up the mixability gap: how far the expected gain fell short of the soft maximum's rise.
-    3. Set the rate to log(number of bids) over that sum. It starts infinite, as following the
-       leader.
+    2. Add up the mixability gaps. A round's gap is how far the expected gain fell short of the rise
+       in the soft maximum of all bids' total gains.
+    3. Set the rate to log(number of bids) over that sum. The rate is infinite at first, which means
+       following the leader.
 
-    From de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+    The algorithm is that of de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids_against(AdaHedge, [0.35] * 300)[-5:]
     [4, 4, 4, 4, 4]
@@ -83,11 +88,15 @@ class AdaHedge(FullHistory):
 
 
 class FlipFlop(AdaHedge):
-    """Follows the leader while that works, and falls back on adahedge while it does not.
+    """Follows the leader while that works, and falls back on `AdaHedge` while it does not.
 
-    Each of the two keeps its own sum of mixability gaps, and the turn passes to the other when that
-    sum gets too far ahead. From de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+    1. Play one of the two, and add each round's mixability gap to a sum that is its own.
+    2. Switch to the other when that sum gets too far ahead of the other's sum.
 
+    The algorithm is that of de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids_against(FlipFlop, [0.35] * 300)[-5:]
     [4, 4, 4, 4, 4]

@@ -1,1 +1,1 @@
-"""Learners that wrap a planner, and decide how much it should spend."""
+"""Learners that wrap a planner and decide how much it should spend."""

@@ -1,18 +1,20 @@
 """Lets a pacer charge each unit's whole price through a planner that knows nothing of floors.
 
-With a floor b and money that costs μ, a unit earns (value + b) − μ·(bid + b), which is
-(value − (μ − 1)·b) − μ·bid: the same as a lower value, and no floor. A pacer names μ by a
-multiplier m with μ − 1 = (m − 1) / (1 + b), so that its steps matter as much as without a floor.
-Below 1 the values would have to rise past their caps, so m is passed on as it is.
+Suppose that the floor is b, and that payments are weighed by μ. A unit then earns
+(value + b) − μ·(bid + b), which equals (value − (μ − 1)·b) − μ·bid. So the floor acts like a
+lower value. A pacer does not choose μ itself, but a multiplier m with μ − 1 = (m − 1) / (1 + b),
+so that a step in m matters as much as it would without a floor. For m below 1 the values would
+have to rise, which would allow overbids, so such an m is passed on as it is.
 """
 
 import numpy as np
 
 from pabbench import Auction, Bid, Floats, Ticks, dag
+from pabbench_learners._parts.planner import within_budget
 
 
 def planning_terms(auction: Auction, values: Floats, multiplier: float) -> tuple[Floats, float]:
-    """The values and the multiplier to hand to the planner."""
+    """Return the values and the multiplier to hand to the planner."""
     if not auction.floor or multiplier <= 1:
         return values, multiplier
     excess = (multiplier - 1) / (1 + auction.floor_price)
@@ -20,7 +22,7 @@ def planning_terms(auction: Auction, values: Floats, multiplier: float) -> tuple
 
 
 def shadow_price(auction: Auction, multiplier: float) -> float:
-    """λ = μ − α."""
+    """Return the budget's shadow price, λ = μ − α, that a pacer's multiplier stands for."""
     floor = auction.floor_price
     cost = (
         multiplier * (1 + floor) / (1 + multiplier * floor)
@@ -31,7 +33,7 @@ def shadow_price(auction: Auction, multiplier: float) -> float:
 
 
 def mean_payments(auction: Auction, rates: Floats, values: Floats, multiplier: float) -> Floats:
-    """Of the best response for each row of values, with the floor of each unit won."""
+    """Return the expected payment of the best response to each row of values, floor included."""
     lowered, cost = planning_terms(auction, values, multiplier)
     bids, _, payments = dag.best_responses(rates, lowered, cost)
     if not auction.floor:
@@ -42,17 +44,10 @@ def mean_payments(auction: Auction, rates: Floats, values: Floats, multiplier: f
 
 
 def if_worthwhile(auction: Auction, bid: Ticks, lowered: Floats, remaining: float) -> Bid:
-    """A planner's bid for these lowered values, as a pacer submits it."""
+    """Return what a pacer submits when its planner makes this bid for the lowered values.
+
+    With a floor even a bid of 0 costs money, so the pacer abstains if no unit is worth the floor.
+    """
     if not auction.floor:
         return bid
     return within_budget(auction, bid, remaining) if lowered[0] > 0 else None
-
-
-def within_budget(auction: Auction, bid: Ticks, remaining: float) -> Bid:
-    """Lowers the last units until the bid cannot be blocked; None if not even one can be paid."""
-    ticks_left = auction.to_ticks(remaining)
-    if ticks_left < auction.floor:
-        return None
-    paid_so_far = np.minimum(np.cumsum(np.add(bid, auction.floor)), ticks_left)
-    cut: Ticks = np.maximum(np.diff(paid_so_far, prepend=0) - auction.floor, 0)
-    return cut

@@ -1,4 +1,4 @@
-"""Paces a budget by a sample of forecasts, so that it spends when the market is cheap."""
+"""Paces a budget by a sample of forecasts, so that it spends when prices are low."""
 
 import math
 from bisect import bisect
@@ -6,7 +6,7 @@ from bisect import bisect
 import numpy as np
 
 import pabbench
-from pabbench import Bid, Feedback, Floats, Setting, Ticks
+from pabbench import Bid, Feedback, Floats, Planner, Setting, Ticks
 from pabbench_learners._parts.planner import has_marginals
 from pabbench_learners.pacing._choice import PlannerChoice, planner_from
 from pabbench_learners.pacing._floor import (
@@ -17,26 +17,35 @@ from pabbench_learners.pacing._floor import (
 )
 from pabbench_learners.pacing.patience import Patient
 
-_SAMPLES = 120  # in a whole run, apart from the first rounds
-_PRIOR_SHARE = 0.1  # of the budget, taken as paid just as predicted
-_STEEPEST_TREND = 2.2  # in log prices, over a whole run
-_STRETCHES, _CLEAR_TREND = 6, 0.8
+_SAMPLES = 120  # About this many rounds of a run are sampled, and more at its start.
+_PRIOR_SHARE = 0.1  # At first, this share of the budget counts as paid exactly as predicted.
+_STEEPEST_TREND = 2.2  # No trend is believed that moves the log price by more over the whole run.
+_STRETCHES = 6  # To find a trend, the run so far is cut into this many equal stretches.
+_CLEAR_TREND = 0.8  # A line must explain this share of the variance between those stretches.
 
 
 class ForecastPacer(pabbench.Learner):
-    """Sets the shadow price λ at which its past forecasts would just use up what is left.
+    """Sets the shadow price λ at which its past forecasts would just use up the budget.
 
-    1. In sampled rounds, note what a best response to that round's forecast and values would pay
-       at each of a grid of multipliers. A mean forecast would hide the cheap rounds.
-    2. Expect the rounds left to be like all those so far. If the price level shows a clear trend,
-       take the latest rounds instead, and carry the trend on to the end.
-    3. Scale that by what it has really paid over what the samples predicted.
-    4. Alternate between the two multipliers whose mean payments enclose the pace.
+    1. In sampled rounds, note what a best response to that round's forecast and values would pay,
+       at each multiplier on a grid. A mean forecast would hide the cheap rounds.
+    2. Expect the remaining rounds to be like all the rounds so far. If the price level shows a
+       clear trend, take the latest rounds instead, and carry the trend on to the end.
+    3. Scale the expected payments by the ratio of real payments to predicted ones so far.
+    4. Find the two neighbouring multipliers whose expected payments enclose an even share of the
+       remaining budget, and alternate between them.
 
-    Each bid is capped at what is left, so none is blocked. Nothing is proved about its regret.
+    Each bid is capped at the remaining budget, so none is blocked. It is pabbench's own, and
+    nothing is proved about its regret.
 
-    It is pabbench's own. `learner` is the planner, by default `patient`.
+    Parameters
+    ----------
+    learner
+        The planner to pace, by default `Patient`. Give its class or an instance, or in a suite
+        its registered name.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(ForecastPacer, [0.35] * 200, budget=20.0)
     >>> sum(bid for bid in bids if bid is not None and bid >= 4)  # ticks paid, of the 200
@@ -47,18 +56,22 @@ class ForecastPacer(pabbench.Learner):
     needs_budget = True
 
     def __init__(
-        self, setting: Setting, rng: np.random.Generator, learner: PlannerChoice | None = None
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        learner: PlannerChoice | Planner | None = None,
     ) -> None:
         super().__init__(setting, rng)
         assert setting.budget is not None
         self._planner = planner_from(learner or Patient, setting, rng)
         self._remaining = setting.budget
         auction = setting.auction
-        # Finely spaced at first, and ending where one tick costs more than any unit is worth.
+        # The multipliers are close together at first, and end where one tick costs more than any
+        # unit is worth.
         steps = np.arange(160)
         alpha = auction.alpha_above_floor
         multipliers = (1 + alpha) * np.exp(0.035 * steps + 0.001 * steps**2) - 1
-        if auction.floor:  # from 1 to 2, bids fall from the value to the floor
+        if auction.floor:  # Between the multipliers 1 and 2, bids fall from the value to the floor.
             multipliers = np.union1d(multipliers, np.linspace(1.01, 2, 100))
         self._multipliers = np.append(
             alpha, multipliers[1 : multipliers.searchsorted(auction.ticks) + 2]
@@ -67,7 +80,7 @@ class ForecastPacer(pabbench.Learner):
         self._log_levels: list[float] = []
         self._payments = np.zeros((_SAMPLES, len(self._multipliers)))
         self._round = self._next_sample = self._planned_at = 0
-        self._owed = 0.0  # rounds at the lower of the two multipliers
+        self._owed = 0.0  # This many rounds are still due at the lower of the two multipliers.
         self._paid = self._predicted = _PRIOR_SHARE * setting.budget + 1e-9
         self.dual = 0.0
 
@@ -98,6 +111,7 @@ class ForecastPacer(pabbench.Learner):
         return {**self._planner.diagnostics(), "dual": self.dual}
 
     def _todays_index(self) -> int:
+        """Return the index of this round's multiplier, as step 4 describes."""
         pace = self._remaining / max(self.setting.rounds - self._round, 1)
         affordable = bisect(self._rising_payments, pace)
         if affordable == len(self._multipliers):
@@ -109,6 +123,7 @@ class ForecastPacer(pabbench.Learner):
         return len(self._multipliers) - affordable - int(spends_more)
 
     def _sample(self, values: Floats) -> None:
+        """Record this round's price level, and its payment at each multiplier."""
         count, rates = len(self._times), self._planner.forecast(values)
         if count == len(self._payments):
             self._payments = np.vstack([self._payments, np.zeros_like(self._payments)])
@@ -116,13 +131,14 @@ class ForecastPacer(pabbench.Learner):
         self._latest_payments: list[float] = self._payments[count].tolist()
         self._times.append(self._round)
         self._log_levels.append(math.log(max(1 - rates.mean(), 0.0) + 0.02))
-        # At random gaps, which no season can keep step with.
+        # The gaps are random, so that no season can keep step with them.
         gap = min(self._round / 16, self.setting.rounds / _SAMPLES)
         self._next_sample = self._round + 1 + int(2 * gap * self.rng.random())
 
     def _payments_by_multiplier(self, rates: Floats, values: Floats) -> Floats:
         auction, multipliers = self.setting.auction, self._multipliers
-        # From a multiplier of 1 up no cap binds, so dearer money is the same as lower values.
+        # At a multiplier of 1 or more no best response overbids, so raising the multiplier is the
+        # same as lowering the values. One call then covers all of those multipliers.
         lowered = values / np.maximum(multipliers, 1.0)[:, np.newaxis]
         if auction.floor:
             terms = (planning_terms(auction, values, multiplier) for multiplier in multipliers)
@@ -137,7 +153,7 @@ class ForecastPacer(pabbench.Learner):
         return payments
 
     def _expected_payments(self) -> Floats:
-        """A round's mean payment from now on, at each multiplier."""
+        """Return the mean payment of a round from now on, at each multiplier."""
         times = np.array(self._times)
         payments = self._payments[: len(times)]
         weights = np.gradient(times) if len(times) > 1 else np.ones(1)
@@ -149,7 +165,8 @@ class ForecastPacer(pabbench.Learner):
         latest, then = weights @ payments / weights.sum(), weights @ times / weights.sum()
         ahead = np.linspace(0.125, 0.875, 4) * (self.setting.rounds - self._round)
         factors = np.exp(slope * (self._round - then + ahead))
-        # Prices higher by a factor are paid as if money cost that much more.
+        # If prices rise by a factor, the bidder wins what it won at that factor times the
+        # multiplier, and pays that factor more for it.
         multipliers = self._multipliers
         scaled = [
             factor * np.interp(factor * multipliers, multipliers, latest) for factor in factors
@@ -159,7 +176,7 @@ class ForecastPacer(pabbench.Learner):
         return expected
 
     def _trend(self, times: Ticks) -> float | None:
-        """The slope of the log price, if a line fits the means of equal stretches of time well."""
+        """Return the change in the log price per round, or None if there is no clear trend."""
         if len(times) < 8 * _STRETCHES:
             return None
         stretches = times * _STRETCHES // (times[-1] + 1)
@@ -169,5 +186,5 @@ class ForecastPacer(pabbench.Learner):
         if (places @ means) ** 2 <= _CLEAR_TREND * (places @ places) * (means @ means):
             return None
         slope = float(places @ means / (places @ places) * _STRETCHES / (times[-1] + 1))
-        # One that would soon carry prices off the grid cannot last, so it is part of a cycle.
+        # A trend that would soon carry prices off the grid cannot last, so it is part of a cycle.
         return slope if abs(slope) * self.setting.rounds < _STEEPEST_TREND else None

@@ -1,33 +1,40 @@
 """The paper's three exponential-weights algorithms.
 
-Each plays alone or as the primal half of the budget algorithm. There, `dual_limit` is 1/ρ: it
-widens the range of the weights, and adds the null action.
+Each plays alone, or as the primal half of the budget algorithm. In that case `dual_limit` is 1/ρ,
+which widens the range of the weights, and the algorithm may also abstain (the null action).
 """
 
 import contextlib
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, TypeAlias
 
+import msgspec
 import numpy as np
 
 import pabbench
 from pabbench import Feedback, Floats, Setting, Ticks, dag
+
+Exploration: TypeAlias = Annotated[float, msgspec.Meta(gt=0, le=1)]
 
 _MOST_LISTED_EDGES = 2**20
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Overrides of the paper's rates."""
+    """Holds the user's changes to the paper's rates. `Hedge` and `BanditUnknown` explain each."""
 
-    eta: float | None = None  # a constant learning rate
-    rate_scale: float = 1.0  # a factor on the paper's learning rate
-    anytime: bool = True  # it falls with the round, rather than being fixed by the horizon
-    delta: float | None = None  # the share of exploring rounds
+    eta: float | None = None
+    rate_scale: float = 1.0
+    anytime: bool = True
+    delta: float | None = None
 
 
 class Primal(ABC):
+    """Holds what the three algorithms share: the range of the weights and the round's number."""
+
     def __init__(
         self, setting: Setting, rng: np.random.Generator, rates: Rates, dual_limit: float | None
     ) -> None:
@@ -42,36 +49,46 @@ class Primal(ABC):
 
     @abstractmethod
     def start(self) -> None:
-        """Set up the shared coefficients."""
+        """Set up the tables from which the weights for every value vector are worked out."""
 
     @abstractmethod
     def bid(self, values: Floats) -> Ticks | None: ...
 
     @abstractmethod
     def update(self, feedback: Feedback, price: float) -> None:
-        """Add the round's weights, with money costing `price` = α + λ."""
+        """Add the round's weights, with payments multiplied by `price`, which is α + λ."""
 
     def learn(self, feedback: Feedback, dual: float = 0.0) -> None:
+        """Learn from a round in which the budget's shadow price was `dual`."""
         self.update(feedback, self.auction.alpha + dual)
         self.round += 1
 
     def decaying_rate(self, first: float) -> float:
+        """Return this round's learning rate, given the paper's rate for the first round."""
         horizon = self.round if self.rates.anytime else self.setting.rounds
         return self.rates.eta or self.rates.rate_scale * first / math.sqrt(horizon)
 
 
 class FullInformation(Primal):
-    """An edge's weight depends on its unit and bid alone, so two tables serve every context."""
+    """Algorithms 1 and 3 of the paper.
+
+    An edge's weight depends only on its unit and its bid, so a table of wins and a table of
+    charges serve every value vector.
+    """
 
     def start(self) -> None:
         self._wins = np.zeros((self.auction.demand, self.auction.ticks + 1))
-        # Under a budget the price of money changes, so each win is also counted at its price.
+        # Under a budget α + λ changes, so each win is also counted at that round's α + λ.
         self._charges = np.zeros_like(self._wins) if self.may_abstain else self._wins
-        self._multiplier = 1.0 if self.may_abstain else self.auction.alpha
         self._first_rate = math.sqrt(self.log_ticks / self.auction.demand)
 
+    @cached_property
+    def _multiplier(self) -> float:
+        """The factor on the charges. Under a budget they include α + λ already."""
+        return 1.0 if self.may_abstain else self.auction.alpha
+
     def scores(self, values: Floats) -> Floats:
-        """Log-weights relative to the null action, whose score is 0."""
+        """Return the log-weight of each unit and price. The null action's log-weight is 0."""
         rate = self.decaying_rate(self._first_rate) / self.weight_range
         return dag.unit_scores(self._wins, self._charges, values, rate, self._multiplier)
 
@@ -94,13 +111,14 @@ class FullInformation(Primal):
 
 
 class Bandit(Primal):
-    """Importance-weighted estimates for each edge of the super DAG, affine in the context.
+    """Keeps an importance-weighted estimate for each edge of the super DAG.
 
-    A round touches only `demand` edges. On a graph with far more edges than a run can touch, a
-    SparseDag keeps the estimates, and otherwise the arrays `slope` and `intercept` do.
+    An estimate is a slope times the unit's value plus an intercept, so it serves every value
+    vector. A round touches only `demand` edges. If the graph has far more edges than a run can
+    touch, a `SparseDag` keeps the estimates. Otherwise the arrays `slope` and `intercept` do.
     """
 
-    offset: float  # added to each unit's utility: it makes the paper's losses, or its gains
+    offset: float  # Adding this to a unit's utility gives the paper's gain, or minus its loss.
     graph: dag.SuperDag | dag.SparseDag
 
     def start(self) -> None:
@@ -114,7 +132,7 @@ class Bandit(Primal):
             self.intercept = np.zeros(self.graph.edge_count)
 
     def __getattr__(self, name: str) -> Floats:
-        """A sparse graph's `slope` and `intercept`, listed in full for whoever asks."""
+        """Build the whole array `slope` or `intercept` of a sparse graph, when it is asked for."""
         if name not in ("slope", "intercept") or not isinstance(self.graph, dag.SparseDag):
             raise AttributeError(name)
         edges, slope, intercept = self.graph.touched()
@@ -127,17 +145,17 @@ class Bandit(Primal):
 
     @abstractmethod
     def chances(self, path: Ticks) -> Floats:
-        """The probabilities that the estimator divides by, for the edges just played."""
+        """Return the probabilities that the estimator divides by, for the edges just played."""
 
     def marginals(self, values: Floats) -> Floats:
-        """Every edge's probability."""
+        """Return the probability of every edge, for a bidder with these values."""
         graph = self.graph
         if isinstance(graph, dag.SparseDag):
             graph = dag.SuperDag(self.auction.demand, self.auction.ticks, self.may_abstain)
         return graph.push(self.slope, self.intercept, values, self.rate())[1]
 
     def push(self, values: Floats) -> None:
-        """Make these the values that `draw` and `chances_now` are about."""
+        """Push the weights for these values. `draw` and `chances_now` then refer to them."""
         if isinstance(self.graph, dag.SparseDag):
             self.graph.push(values, self.rate())
         else:
@@ -149,13 +167,14 @@ class Bandit(Primal):
         return self.graph.sample(self._marginals, self.rng)
 
     def chances_now(self, path: Ticks) -> Floats:
+        """Return the probability of each edge of a path, for the values last pushed."""
         if isinstance(self.graph, dag.SparseDag):
             return self.graph.chances(path)
         return self._marginals[path]
 
     def update(self, feedback: Feedback, price: float) -> None:
         if feedback.bid is None and not self.may_abstain:
-            return  # a budget that this learner knows nothing of blocked its bid
+            return  # The bid was blocked by a budget that this learner knows nothing of.
         path = self.graph.path(feedback.bid)
         importance = 1.0 / (self.chances(path) * self.weight_range)
         if feedback.bid is None:
@@ -174,20 +193,20 @@ class Bandit(Primal):
 def _graph_for(
     demand: int, ticks: int, null_edge: bool, rounds: int
 ) -> dag.SuperDag | dag.SparseDag:
+    """Return a dense graph if a run could touch most of its edges, or else a sparse one."""
     try:
         graph = dag.SuperDag(demand, ticks, null_edge)
     except pabbench.InputError:
         return dag.SparseDag(demand, ticks, null_edge)
     if graph.edge_count > min(rounds * demand, _MOST_LISTED_EDGES):
-        with contextlib.suppress(
-            pabbench.InputError
-        ):  # on a coarse grid, nodes may be the larger limit
+        # On a coarse grid the sparse graph may be the one that is too large, for its nodes.
+        with contextlib.suppress(pabbench.InputError):
             return dag.SparseDag(demand, ticks, null_edge)
     return graph
 
 
 class KnownDistribution(Bandit):
-    """Cross-learning: divides by q(e), an edge's probability over all contexts."""
+    """Divides each loss by q(e), the edge's probability over all value vectors."""
 
     offset = -1.0
 
@@ -213,7 +232,7 @@ class KnownDistribution(Bandit):
 
 
 class UnknownDistribution(Bandit):
-    """Mixes in a path of the edge path cover, which may overbid, so that every edge is tried."""
+    """Sometimes plays a path of the edge cover, which may overbid, so that every edge is tried."""
 
     def start(self) -> None:
         super().start()

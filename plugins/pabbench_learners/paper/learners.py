@@ -1,14 +1,14 @@
 """The paper's learners as plugins: each primal algorithm alone, and under the budget wrapper."""
 
 import math
-from typing import Annotated, ClassVar, TypeAlias
+from typing import ClassVar
 
-import msgspec
 import numpy as np
 
 import pabbench
-from pabbench import Feedback, Floats, Positive, Setting, Ticks
+from pabbench import Auction, Feedback, Floats, Positive, Setting, Ticks
 from pabbench_learners.paper._primal import (
+    Exploration,
     FullInformation,
     KnownDistribution,
     Primal,
@@ -16,21 +16,28 @@ from pabbench_learners.paper._primal import (
     UnknownDistribution,
 )
 
-Exploration: TypeAlias = Annotated[float, msgspec.Meta(gt=0, le=1)]
-
 
 class Hedge(pabbench.Learner):
     """Exponential weights over all NOB bids: the paper's full-information algorithm.
 
-    Algorithms 1 and 3 of Golrezaei and Sahoo, with the regret bound of Theorem 3.2:
+    It follows Algorithms 1 and 3 of Golrezaei and Sahoo, with the regret bound of Theorem 3.2:
 
     1. Give each edge of the DAG the utility that it would have earned so far, at today's values.
     2. Push the weights exp(η × utility) back from the sink, and draw a path. That is the bid.
     3. See the thresholds, and count for every edge whether it would have won.
 
-    `eta` fixes the learning rate, `rate_scale` multiplies the paper's, and `anytime = False` puts
-    the horizon T for the round t in it.
+    Parameters
+    ----------
+    anytime
+        Whether the learning rate falls with the round t. If False, the horizon T takes the
+        place of t.
+    eta
+        A constant learning rate, which replaces the paper's.
+    rate_scale
+        A factor on the paper's learning rate.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(Hedge, [0.35] * 1000)
     >>> max(set(bids), key=bids.count)  # the least that wins
@@ -59,14 +66,24 @@ class Hedge(pabbench.Learner):
 class BanditKnown(Hedge):
     """The paper's bandit algorithm with cross-learning, for a known distribution of values.
 
-    Theorem 3.3 of Golrezaei and Sahoo:
+    It is the algorithm of Theorem 3.3 of Golrezaei and Sahoo:
 
     1. Draw a path by exponential weights, as `Hedge` does, but on estimated losses.
     2. Work out q(e), the chance of each edge played, averaged over all value vectors.
     3. Add the edge's loss over q(e) to its estimate, for every value vector at once.
 
-    Its parameters are those of `Hedge`.
+    Parameters
+    ----------
+    anytime
+        Whether the learning rate falls with the round t. If False, the horizon T takes the
+        place of t.
+    eta
+        A constant learning rate, which replaces the paper's.
+    rate_scale
+        A factor on the paper's learning rate.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(BanditKnown, [0.35] * 1000, rate_scale=100)
     >>> max(set(bids), key=bids.count)  # the least that wins
@@ -81,14 +98,23 @@ class BanditKnown(Hedge):
 class BanditUnknown(Hedge):
     """The paper's bandit algorithm for an unknown distribution. It overbids to explore.
 
-    Algorithms 4 and 5 of Golrezaei and Sahoo, with the bound of Theorem 3.4:
+    It follows Algorithms 4 and 5 of Golrezaei and Sahoo, with the bound of Theorem 3.4:
 
     1. With chance δ play a random path of a cover of all edges, and otherwise draw by exponential
        weights.
     2. Add each played edge's gain, over its chance under today's values, to its estimate.
 
-    `delta` replaces the paper's δ. `eta` and `rate_scale` are as for `Hedge`.
+    Parameters
+    ----------
+    delta
+        The chance of exploring in a round, which replaces the paper's δ.
+    eta
+        A constant learning rate, which replaces the paper's.
+    rate_scale
+        A factor on the paper's learning rate.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(BanditUnknown, [0.35] * 5000, delta=0.5, eta=0.01)
     >>> max(set(bids), key=bids.count)  # the least that wins
@@ -112,14 +138,26 @@ class BanditUnknown(Hedge):
 class PrimalDual(pabbench.Learner):
     """The paper's budget algorithm: hedge at a dual price set by projected gradient descent.
 
-    Algorithm 2 of Golrezaei and Sahoo, with the bound of Theorem 4.1:
+    It follows Algorithm 2 of Golrezaei and Sahoo, with the bound of Theorem 4.1:
 
     1. Play `Hedge`, with abstaining as a further action, on value − (α + λ) × payment.
     2. Move λ by ζ/√t times the round's overspend, within 0 to 1/ρ.
-    3. Abstain for good once less than M is left.
+    3. Abstain for good once less than M, the most that a round can cost, is left.
 
-    `zeta` replaces the paper's ζ = 1/(ρM). The other parameters are those of `Hedge`.
+    Parameters
+    ----------
+    anytime
+        Whether the learning rate falls with the round t. If False, the horizon T takes the
+        place of t.
+    eta
+        A constant learning rate, which replaces the paper's.
+    rate_scale
+        A factor on the paper's learning rate.
+    zeta
+        The scale of the steps in λ, which replaces the paper's ζ = 1/(ρM).
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(PrimalDual, [0.35] * 200, budget=20.0)
     >>> sum(bid for bid in bids if bid is not None and bid >= 4)  # ticks paid, of the 200
@@ -144,13 +182,12 @@ class PrimalDual(pabbench.Learner):
         self, setting: Setting, rng: np.random.Generator, rates: Rates, zeta: float | None
     ) -> None:
         assert setting.budget is not None
-        # The paper's M: the most that one round can cost.
-        self._most_payment = setting.auction.demand * (1 + setting.auction.floor_price)
+        most_payment = _most_payment(setting.auction)
         self._pace = setting.budget / setting.rounds  # ρM
-        self._solvent = setting.budget >= self._most_payment
+        self._solvent = setting.budget >= most_payment
         self.dual = 0.0
-        if self._solvent:  # otherwise it never bids, and 1/ρ may not even exist
-            self._dual_limit = self._most_payment / self._pace
+        if self._solvent:  # Otherwise it never bids, and ρ may be 0.
+            self._dual_limit = most_payment / self._pace
             self._zeta = zeta or 1.0 / self._pace
             self.primal = self.algorithm(setting, rng, rates, self._dual_limit)
 
@@ -164,7 +201,7 @@ class PrimalDual(pabbench.Learner):
         self.primal.learn(feedback, self.dual)
         self.dual = min(max(self.dual + step, 0.0), self._dual_limit)
         assert feedback.remaining_budget is not None
-        self._solvent = feedback.remaining_budget >= self._most_payment
+        self._solvent = feedback.remaining_budget >= _most_payment(self.primal.auction)
 
     def diagnostics(self) -> dict[str, float]:
         return {"dual": self.dual}
@@ -173,8 +210,23 @@ class PrimalDual(pabbench.Learner):
 class PrimalDualBanditKnown(PrimalDual):
     """The paper's budget algorithm over bandit-known.
 
-    The steps and parameters are those of `PrimalDual`, with `BanditKnown` in step 1.
+    It follows Algorithm 2 of Golrezaei and Sahoo. The steps are those of `PrimalDual`, with
+    `BanditKnown` in step 1.
 
+    Parameters
+    ----------
+    anytime
+        Whether the learning rate falls with the round t. If False, the horizon T takes the
+        place of t.
+    eta
+        A constant learning rate, which replaces the paper's.
+    rate_scale
+        A factor on the paper's learning rate.
+    zeta
+        The scale of the steps in λ, which replaces the paper's ζ = 1/(ρM).
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(PrimalDualBanditKnown, [0.35] * 200, budget=20.0)
     >>> sum(bid for bid in bids if bid is not None and bid >= 4)  # ticks paid, of the 200
@@ -189,9 +241,22 @@ class PrimalDualBanditKnown(PrimalDual):
 class PrimalDualBanditUnknown(PrimalDual):
     """The paper's budget algorithm over bandit-unknown. It overbids to explore.
 
-    The steps are those of `PrimalDual`, with `BanditUnknown` in step 1. `zeta` is as for the first,
-    and `delta`, `eta` and `rate_scale` as for the second.
+    It follows Algorithm 2 of Golrezaei and Sahoo. The steps are those of `PrimalDual`, with
+    `BanditUnknown` in step 1.
 
+    Parameters
+    ----------
+    delta
+        The chance of exploring in a round, which replaces the paper's δ.
+    eta
+        A constant learning rate, which replaces the paper's.
+    rate_scale
+        A factor on the paper's learning rate.
+    zeta
+        The scale of the steps in λ, which replaces the paper's ζ = 1/(ρM).
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(PrimalDualBanditUnknown, [0.35] * 200, budget=20.0)
     >>> sum(bid for bid in bids if bid is not None and bid >= 4)  # ticks paid, of the 200
@@ -211,3 +276,8 @@ class PrimalDualBanditUnknown(PrimalDual):
         zeta: Positive | None = None,
     ) -> None:
         self._wrap(setting, rng, Rates(eta, rate_scale, delta=delta), zeta)
+
+
+def _most_payment(auction: Auction) -> float:
+    """Return the most that one round can cost, which is the paper's M if there is no floor."""
+    return auction.demand * (1 + auction.floor_price)

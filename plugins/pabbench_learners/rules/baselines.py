@@ -9,8 +9,10 @@ from pabbench import Floats, Setting, Share, Ticks, dag
 class Random(pabbench.Learner):
     """Draws uniformly from the bids that do not overbid.
 
-    A baseline: it is exponential weights with every score at 0.
+    This baseline is exponential weights with every score held at 0.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids_against(Random, [0.35] * 6, value=0.5)
     [5, 5, 2, 5, 2, 1]
@@ -29,8 +31,15 @@ class Random(pabbench.Learner):
 class Shade(pabbench.Learner):
     """Bids a fixed share of each value, rounded down.
 
-    A baseline. `factor` is that share.
+    This baseline learns nothing.
 
+    Parameters
+    ----------
+    factor
+        The share of each value that it bids.
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids_against(Shade, [0.35] * 3, factor=0.5)
     [5, 5, 5]
@@ -50,8 +59,10 @@ class Shade(pabbench.Learner):
 class Truthful(Shade):
     """Bids each value, rounded down.
 
-    A baseline. When winners pay their bids, it earns next to nothing at α = 1.
+    This baseline earns next to nothing at α = 1, because winners pay their bids.
 
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids_against(Truthful, [0.35] * 3, value=0.85)
     [8, 8, 8]

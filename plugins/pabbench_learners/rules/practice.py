@@ -6,17 +6,27 @@ import numpy as np
 
 import pabbench
 from pabbench import Bid, Count, Feedback, Floats, NonNegative, Setting, Share, Ticks, dag
-from pabbench_learners._parts.planner import empty_table
-from pabbench_learners.pacing._floor import within_budget
+from pabbench_learners._parts.planner import empty_table, within_budget
 
 
 class Window(pabbench.Learner):
     """Bids what would have earned most over the last `rounds_back` rounds, taken `lag` apart.
 
-    With daily auctions, `lag = 7` looks only at the same day of the week.
+    1. Count how often each price would have won each unit in those rounds.
+    2. Play the best response to the counts.
 
-    A practitioner's baseline: follow the leader, on a window.
+    This practitioner's baseline follows the leader on a moving window.
 
+    Parameters
+    ----------
+    rounds_back
+        The number of past rounds that it looks at.
+    lag
+        The distance between those rounds. With daily auctions, 7 looks only at the same day of
+        the week.
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids_against(Window, [0.15, 0.55] * 3, rounds_back=1, lag=2)
     [0, 0, 2, 6, 2, 6]
@@ -42,12 +52,22 @@ class Window(pabbench.Learner):
 
 
 class Nudge(pabbench.Learner):
-    """One price for all units: `step` higher after losing any, and `fall` × `step` lower if not.
+    """Bids one price for all units, which it raises after a loss and lowers otherwise.
 
-    It never bids above a unit's value, and a unit that is not worth the price is no loss.
+    1. Bid the price for each unit, or the unit's value if that is lower. The price starts at 0.5.
+    2. Raise the price after losing any unit that was worth more than it, and otherwise lower it.
 
-    A practitioner's baseline.
+    This is a practitioner's baseline.
 
+    Parameters
+    ----------
+    step
+        The amount by which the price rises.
+    fall
+        The amount by which the price falls, as a share of `step`.
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids_against(Nudge, [0.65] * 6, step=0.1)
     [5, 6, 7, 6, 7, 7]
@@ -73,13 +93,23 @@ class Nudge(pabbench.Learner):
 
 
 class Pid(pabbench.Learner):
-    """Bids a share of its values, at most `most`, which a PID controller steers to spend evenly.
+    """Bids a share of its values, which a PID controller steers so that it spends evenly.
 
-    The error is the last round's underspend, in rounds of the budget that is left.
+    1. Bid that share of each value, lowered if the budget could not pay for the bid.
+    2. Take as the error the round's relative underspend, against an even share of what is left.
+    3. Set the share from the error, the sum of all errors, and the change in the error.
 
-    A practitioner's baseline. `proportional`, `integral` and `derivative` are the controller's
-    gains.
+    This is a practitioner's baseline.
 
+    Parameters
+    ----------
+    proportional, integral, derivative
+        The controller's gains on the error, on its sum and on its change.
+    most
+        The largest share of its values that it bids. It starts at half of this.
+
+    Examples
+    --------
     >>> from pabbench.testing import bids_against
     >>> bids = bids_against(Pid, [0.35] * 200, budget=20.0)
     >>> sum(bid for bid in bids if bid is not None and bid >= 4)  # ticks paid, of the 200

@@ -2,19 +2,22 @@
 
 import math
 
-_HEIGHTS = 10  # the probes fall into this many groups, from low prices to high
-_MEMORY = 64  # rounds, for the mean gain of the plans
+_HEIGHTS = 10  # The probes fall into this many groups, from low prices to high ones.
+_MEMORY = 64  # The mean gain of the plans is taken over about this many rounds.
 
 
 class RegretTest:
-    """Probes come at random times, so their gains estimate those of fixed bids without bias.
+    """Compares the gains of probes, grouped by their height, with the mean gain of the plans.
 
-    Against oblivious rivals a sound learner earns at least as much, and the test stays silent.
+    Probes come at random times, so their gains are unbiased estimates of what fixed bids earn.
+    Against oblivious rivals a sound learner earns at least as much, and the test finds nothing.
+    `suspect` is the height of the probes that seem to earn more than the plans, or None.
     """
 
     def __init__(self, rounds: int) -> None:
-        self.suspect: float | None = None  # the height whose probes look better, if any
-        self._level = math.sqrt(2 * math.log(rounds + 1))  # chance passes it about once in a run
+        self.suspect: float | None = None
+        # By chance alone, the evidence passes this level about once in a run.
+        self._level = math.sqrt(2 * math.log(rounds + 1))
         self._plans = 0
         self._mean_gain = 0.0
         self._forget()
@@ -24,7 +27,10 @@ class RegretTest:
         self._mean_gain += (gain - self._mean_gain) / min(self._plans, _MEMORY)
 
     def add_probe(self, height: float, gain: float) -> bool:
-        """Whether the evidence is now clear. If so it starts afresh, with the same suspect."""
+        """Note a probe's gain, and tell whether some probes now clearly earn more than the plans.
+
+        If they do, the test starts afresh, but keeps its suspect.
+        """
         if self._plans < _MEMORY:
             return False
         group, excess = int(height * _HEIGHTS), gain - self._mean_gain
@@ -43,7 +49,10 @@ class RegretTest:
         return True
 
     def _evidence(self, group: int) -> float:
-        """The excess in standard errors. A tenth of the plans' gain is too little to act on."""
+        """Return by how many standard errors a group's probes earn more than the plans.
+
+        An excess of up to a tenth of the plans' gain is too little to act on, and is left out.
+        """
         excess = self._sums[group] - 0.1 * abs(self._mean_gain) * self._counts[group]
         return excess / math.sqrt(self._squares[group] + 1e-12)
 

@@ -1,0 +1,46 @@
+"""The learner to pick when in doubt. The private modules beside this one hold its parts."""
+
+import numpy as np
+
+import pabbench
+from pabbench import Bid, Feedback, Floats, Setting
+from pabbench_learners.auto._bandit import BanditTeam
+from pabbench_learners.auto._full import FullFeedbackTeam
+from pabbench_learners.pacing.forecast_pacer import ForecastPacer
+from pabbench_learners.pacing.patience import Patient
+
+
+class Auto(pabbench.Learner):
+    """The one to pick: it has no parameters, and uses whatever feedback and budget there is.
+
+    It is pabbench's own combination of other learners. From the inside out:
+
+    1. A team of planners proposes a bid. Under full feedback the team chooses among the bid of
+       `Ensemble`, the best bid so far, and a draw from exponential weights. Under bandit feedback
+       it plays `LevelFilter` while prices move, `DriftOptimist` while they are steady, and `Exp3`
+       if the rivals anticipate its bids.
+    2. `Patient` lowers the bid if winning drives the rivals' prices up.
+    3. Under a budget, `ForecastPacer` decides how heavily payments count against values.
+
+    Examples
+    --------
+    >>> from pabbench.testing import bids_against
+    >>> bids_against(Auto, [0.35] * 300)[-5:]
+    [4, 4, 4, 4, 4]
+    """
+
+    feedback = "any"
+
+    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
+        team = FullFeedbackTeam if setting.feedback == "full" else BanditTeam
+        patient = Patient(setting, rng, team)
+        self._learner = patient if setting.budget is None else ForecastPacer(setting, rng, patient)
+
+    def bid(self, values: Floats) -> Bid:
+        return self._learner.bid(values)
+
+    def observe(self, feedback: Feedback) -> None:
+        self._learner.observe(feedback)
+
+    def diagnostics(self) -> dict[str, float]:
+        return self._learner.diagnostics()

@@ -1,0 +1,76 @@
+"""A learner that either release pickled still loads, and goes on playing.
+
+write_pickles.py wrote the fixtures, under each release. A case is named for the learner, its
+rivals, the feedback, the budget for a round, and the number of rounds before it was pickled.
+"""
+
+import lzma
+import pickle
+from pathlib import Path
+
+import pytest
+
+import pabbench
+from compat.write_pickles import AUCTION, FURTHER_ROUNDS, ask, play, tell
+
+LEARNERS = pabbench.Registry(entry_points=["pabbench_learners"]).plugins["learner"]
+
+
+def fixtures_of(commit):
+    with lzma.open(Path(__file__).with_name(f"learners-{commit}.pickle.xz")) as file:
+        return pickle.load(file)
+
+
+FIRST, SECOND = fixtures_of("4502737"), fixtures_of("0d9b54a")
+# The second release changed these learners, so they cannot repeat the bids of the first.
+CHANGED = [case for case in FIRST if case.startswith(("auto-", "pacer-"))]
+
+
+def bids_of(played):
+    return [bid for bid, _ in played]
+
+
+@pytest.mark.parametrize(
+    "fixture",
+    [pytest.param(SECOND[case], id=f"0d9b54a-{case}") for case in SECOND]
+    + [pytest.param(FIRST[case], id=f"4502737-{case}") for case in FIRST if case not in CHANGED],
+)
+def test_it_makes_the_bids_that_its_release_made_also_if_pickled_again(fixture):
+    learner, game, expected = fixture
+    learner, game = pickle.loads(learner), pickle.loads(game)
+    assert type(learner) in [plugin for plugin, _ in LEARNERS.values()]
+    played = play(learner, game, FURTHER_ROUNDS // 2)
+    played += play(pickle.loads(pickle.dumps(learner)), game, FURTHER_ROUNDS // 2)
+    assert bids_of(played) == bids_of(expected)
+
+
+@pytest.mark.parametrize("case", CHANGED)
+def test_a_learner_that_has_changed_since_the_first_release_plays_on_about_as_well(case):
+    learner, game, expected = FIRST[case]
+    learner, game = pickle.loads(learner), pickle.loads(game)
+    earned = tell(learner, game)[1] if "bid" in game else 0.0
+    while game["round"] < horizon_of(case):
+        learner = pickle.loads(pickle.dumps(learner))
+        ask(learner, game)
+        assert game["bid"] is not None and not AUCTION.overbids(game["values"], game["bid"])
+        earned += tell(learner, game)[1]
+    assert earned > 0.8 * sum(utility for _, utility in expected)
+
+
+def horizon_of(case):
+    return int(float(case.rpartition("-")[2])) + FURTHER_ROUNDS
+
+
+def test_the_fixtures_cover_every_learner_of_the_second_release_and_each_stage_of_auto():
+    assert len({type(pickle.loads(learner)) for learner, _, _ in SECOND.values()}) == 29
+    steady, anticipated, taxed = (
+        pickle.loads(SECOND[f"auto-{case}"][0])._learner
+        for case in (
+            "steady-bandit-None-1100.5",
+            "anticipating-bandit-None-1000",
+            "reacting-bandit-None-300",
+        )
+    )
+    assert steady._planner._steadiness.is_steady
+    assert anticipated._planner._fallback.is_playing
+    assert taxed.tax > 0
