@@ -1,11 +1,13 @@
-"""How numbers and names are written for people."""
+"""Writes numbers and names for people to read."""
 
 import math
 from collections.abc import Callable, Iterable
 
+_MOST_LISTED = 3
+
 
 def printable(text: str) -> str:
-    """On one line, with control characters spelled out."""
+    """Puts text on one line, and spells out its control characters."""
     if text.isprintable():
         return text
     spelled = (c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
@@ -13,11 +15,15 @@ def printable(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Writes a count with its noun, as in "1 job" and "1,200 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def amount_writer(amounts: Iterable[float | None]) -> Callable[[float], str]:
-    """Writes all these with the same decimals, and the largest to about five digits."""
+    """Returns a function that writes all these amounts with the same number of decimals.
+
+    The largest amount gets about five digits.
+    """
     largest = max((abs(amount) for amount in amounts if amount and abs(amount) > 1e-9), default=1e3)
     decimals = min(max(4 - math.floor(math.log10(largest)), 0), 2 if largest >= 1 else 6)
     style = f"z,.{decimals}f" if largest < 1e13 else ".3e"
@@ -30,14 +36,12 @@ def percent(share: float) -> str:
 
 
 def spreadsheet_safe(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    """Puts an apostrophe before text that a spreadsheet would run as a formula."""
     risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(tuple("=+-@"))
     return f"'{text}" if risky else text
 
 
-_NAMED_CHANGES = 3
-
-
 def listed(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMED_CHANGES} more" if len(names) > _NAMED_CHANGES else ""
-    return ", ".join(names[:_NAMED_CHANGES]) + more
+    """Joins the first few names with commas, and counts the rest."""
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more

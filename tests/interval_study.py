@@ -31,7 +31,7 @@ def plain_percentile(noise, seeds, trials, rng):
 
 
 def every_pair(noise, seeds, trials, rng):
-    """All 45 intervals at once, among learners of unequal variance who share their luck."""
+    """Tests all 45 intervals at once, among learners of unequal variance who share their luck."""
     first, second = np.triu_indices(LEARNERS, 1)
     spread = np.geomspace(0.2, 2, LEARNERS)[:, np.newaxis]
     held = 0

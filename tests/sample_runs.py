@@ -76,7 +76,7 @@ def play(factory, suite, money=None, notes=None):
 
 
 def mixed_suite():
-    """Three tracks and a market, with a twin, a failure, skips and an optimum of zero."""
+    """Returns three tracks and a market, with a twin, a failure, skips and an optimum of zero."""
     learners = ["hedge", "shade", {"name": "shade", "label": "twin"}, "truthful", "flaky"]
     seated = [fixed(1), fixed(2), fixed(4), "flaky"]
     sure = {"name": "linear", "high": 0.6, "low": 0.6}
@@ -99,7 +99,7 @@ def mixed(factory):
 
 @once
 def awkward(factory):
-    """One seed, and names that every format must keep as text."""
+    """Plays one seed, with names that every format must keep as text."""
     learners = [fixed(tick, name) for tick, name in enumerate(AWKWARD)]
     scenarios = [_SMALL | {"name": name} for name in AWKWARD]
     scenarios.append(_SMALL | {"name": "../one round", "rounds": 1, "seats": 2})
@@ -109,7 +109,7 @@ def awkward(factory):
 
 @once
 def in_money(factory):
-    """A buyer of lots of 10, at prices from 0 to 50, in two products of unequal length."""
+    """Plays a buyer of lots of 10 at prices from 0 to 50, in two products of unequal length."""
     scenarios = [{"name": "total", "rho": 0.2}, {"name": "night", "rho": 0.2, "rounds": 70}]
     suite = {"seeds": 3, "learners": ["hedge", "shade"]}
     suite["scenarios"] = [_SMALL | scenario for scenario in scenarios]
@@ -118,7 +118,7 @@ def in_money(factory):
 
 @once
 def backtested(factory):
-    """Two products with awkward names, weekly for half a year, and the bidder's own rows."""
+    """Replays half a year of two weekly products with awkward names, and the bidder's own rows."""
     rows = [
         (date(2025, 1, 6) + timedelta(weeks=week), product, who, price + week % 5)
         for week in range(26)

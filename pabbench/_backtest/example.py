@@ -1,4 +1,4 @@
-"""A made-up log to try a backtest on: daily tenders for reserve power, by day and by night."""
+"""Makes up a log to try a backtest on: daily tenders for reserve power, by day and by night."""
 
 import math
 import random
@@ -14,11 +14,11 @@ EXAMPLE_OPTIONS = (
 _DAYS = 180
 _BLOCKS = {"day": (15.0, 60), "night": (10.5, 50)}  # the usual price, and the demand
 _RIVALS = ("Birch", "Cedar", "Elm", "Hazel", "Larch", "Maple", "Oak")
-_ALDERS_OFFERS = (8.0, 10.0, 13.0)  # its costs plus 2, whatever the market does
+_ALDERS_OFFERS = (8.0, 10.0, 13.0)  # its costs plus 2, whatever the rivals do
 
 
 def write_example(path: Path) -> None:
-    """Write the log as a European spreadsheet would save it. It is the same every time."""
+    """Writes the log as a European spreadsheet would save it. It is the same every time."""
     uniform = random.Random(0).random  # the one method whose stream Python never changes
     lines = ["Reserve tenders (made-up data)", "", "Date;Block;Bidder;Offered;Price;Demand"]
     for number in range(_DAYS):

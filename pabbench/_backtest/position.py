@@ -1,4 +1,4 @@
-"""The bidder whose part the learners play."""
+"""Reads and checks the options that describe the bidder, whose part the learners play."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -20,9 +20,10 @@ MAX_LOTS = 200
 
 @dataclass(frozen=True)
 class Position:
-    """Prices are in the file's money for one unit of its quantity, and all are exact.
+    """What the bidder wants to buy or sell, and on which terms.
 
-    A buyer at yields has the side of a seller: it sells its money, and the lowest yield wins.
+    Prices are exact, and are in the file's money for one unit of its quantity. A buyer who bids
+    yields has the side of a seller: it sells its money, and the lowest yield wins.
     """
 
     side: Side
@@ -35,7 +36,7 @@ class Position:
     feedback: Literal["full", "bandit"]
     budget: Decimal | None
     alpha: Decimal
-    quote: Literal["price", "yield"] | None = None  # None: not stated, and so a price
+    quote: Literal["price", "yield"] | None = None  # if it is not stated, bids are prices
 
     @property
     def weighs_payments(self) -> bool:
@@ -44,15 +45,17 @@ class Position:
 
     @property
     def worths_option(self) -> str:
+        """The option in which the user gave the `worths`, for messages."""
         return "--values" if self.side == "buy" or self.quote == "yield" else "--costs"
 
     @property
     def sign(self) -> int:
+        """1 for a buyer and -1 for a seller, so that sign × price rises as a bid gets keener."""
         return side_sign(self.side)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
-        """From the options of that name, of which `values` or `costs` must be present."""
+        """Reads the `OPTIONS`, of which either `values` or `costs` must be given."""
         given = {name: value for name, value in options.items() if value is not None}
         side = given.get("side", "buy" if "values" in given else "sell")
         wanted, other = ("values", "costs") if side_sign(side) > 0 else ("costs", "values")

@@ -1,4 +1,4 @@
-"""A finished backtest, in the file's own money."""
+"""Holds what a finished backtest found, in the file's own money."""
 
 import json
 import math
@@ -35,11 +35,46 @@ _MONEY = (
 class Backtest:
     """What `pabbench.backtest` found. Printing it shows what the command prints.
 
-    `auctions`, `optimum`, `foresight`, `best_bid`, `best`, `own` and `leaderboard` cover the whole
-    log, and each of `products` has the same keys and a `name`. Under `per`, a bid for the whole log
-    is a dict with a list of prices for each product. `lead` says whether the first learner is
-    clearly ahead, and `calibration` how its chances have held up. `results` is the stored run.
+    Amounts and prices are in the money of the log. If the log was split with `per`, amounts are
+    sums over the products, and a bid is a dict with a list of prices for each product.
 
+    Parameters
+    ----------
+    market
+        The log as the bidder met it. `pabbench.backtest` supplies all three arguments.
+    summary
+        What was understood of the log and the options.
+    results
+        The stored run.
+
+    Attributes
+    ----------
+    leaderboard
+        A row for each learner, with the best first. Its `utility` is the profit, and it also
+        has `next_bid` and `next_chances`.
+    lead
+        The first learner's gain over each other learner, and whether that lead is `clear`.
+    calibration
+        How often the first learner's bids won, beside the chances that they were given.
+    auctions
+        The number of auctions that were replayed.
+    optimum, foresight
+        What the best fixed bid in hindsight earns, and what perfect foresight earns.
+    best_bid
+        The best fixed bid's price for each lot.
+    best, own
+        The `utility`, `spend` and `units` of the best fixed bid, and of the rows that `bidder`
+        picked out.
+    products
+        A dict for each product, with its `name` and its own `leaderboard`, `auctions`,
+        `optimum`, `foresight`, `best_bid`, `best` and `own`.
+    warnings
+        Signs that the options do not describe the log.
+    results
+        The stored run, with its data frames and its report.
+
+    Examples
+    --------
     >>> from pabbench import backtest
     >>> found = backtest([6, 5, 6, 9], values=10, tick=1, learners="ftl", seeds=1, report=False)
     >>> [(row["utility"], row["next_bid"]) for row in found.leaderboard], found.foresight
@@ -47,7 +82,8 @@ class Backtest:
     """
 
     def __init__(self, market: History, summary: Summary, results: Results) -> None:
-        history, self.results = market, results
+        history = market
+        self.results = results
         self._history, self._summary = history, summary
         self._per = history.log.auctions["product"][0] is not None
         stored = results.backtest
@@ -72,10 +108,11 @@ class Backtest:
 
     @property
     def failed(self) -> bool:
+        """Whether any job failed, or has not run."""
         return self.results.failed
 
     def to_dict(self) -> dict[str, Any]:
-        """As in `--format json`."""
+        """Returns everything that was found, as `--format json` prints it."""
         names = (
             *("auctions", "optimum", "foresight", "best_bid", "best", "own", "leaderboard"),
             *("lead", "calibration", "products"),
@@ -91,7 +128,15 @@ class Backtest:
         return {name: getattr(self, name) for name in names} | notes | {"verdict": verdict}
 
     def format(self, style: str = "table", summary: bool = True) -> str:
-        """As the command prints it. A table or Markdown starts with the `summary` of the log."""
+        """Returns the text that `pabbench backtest` prints.
+
+        Parameters
+        ----------
+        style
+            One of "table", "json", "csv", "markdown" and "latex".
+        summary
+            Whether a table or Markdown starts with what was understood of the log.
+        """
         if style == "json":
             return json.dumps(self.to_dict(), indent=2)
         text = present(self.to_dict(), self._history.position, self._per, style)
@@ -139,10 +184,12 @@ class Backtest:
         }
 
     def _by_product(self, bids: Sequence[Any]) -> Any:
+        """Maps each product to its bid, or returns the one bid if products are not named."""
         names = (product["name"] for product in self.products)
         return dict(zip(names, bids, strict=True)) if self._per else bids[0]
 
     def _next_in_all(self, learner: str) -> Row:
+        """Collects a learner's next bids and chances from all products."""
         rows = [
             row
             for part in self.products
@@ -165,7 +212,7 @@ def _sum(amounts: list[float]) -> float:
 
 
 def _rounded(row: Row, foresight: float) -> Row:
-    """Money without the noise of its trip through the scale of 0 to 1, and `of_foresight`."""
+    """Adds `of_foresight` to a row, and rounds away the noise of the 0 to 1 scale."""
     amounts = {name: row[name] for name in _MONEY if row.get(name) is not None}
     digits = 11 - math.floor(math.log10(max(map(abs, amounts.values()), default=0) or 1))
     row = row | {name: round(amount, digits) + 0.0 for name, amount in amounts.items()}

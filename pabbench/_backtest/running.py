@@ -1,4 +1,4 @@
-"""A backtest as an ordinary run: a scenario for each product, against replayed rivals."""
+"""Plays a backtest as an ordinary run, with a scenario for each product and replayed rivals."""
 
 import logging
 from collections.abc import Iterable
@@ -60,11 +60,74 @@ def backtest(
     force: bool = False,
     **log_options: Any,
 ) -> Backtest:
-    """Replay the past auctions in `source`: a path, paths, a data frame or a list of prices.
+    """Replays past auctions, to find what each learner would have earned and would bid next.
 
-    Each option of `pabbench backtest` is a keyword here; `log_options` are those of `read_log`,
-    such as `auction`, `price` and `supply`. A learner is a name, a class, or a dict as in a suite.
+    The keywords are the options of `pabbench backtest`. Prices, values and costs are in the file's
+    money for one unit of its quantity. A replay assumes that rivals would not have reacted to the
+    learners' bids.
 
+    Parameters
+    ----------
+    source
+        A path, a list of paths, a polars or pandas data frame, or a list of clearing prices.
+    side
+        With "buy" the highest price wins, and with "sell" the lowest. By default it follows
+        from whether `values` or `costs` is given.
+    lot
+        The quantity in one lot. The default is 1.
+    values
+        What a unit of each lot is worth to a buyer, highest first. Give a number, a list, or a
+        text with commas.
+    costs
+        What a unit of each lot costs a seller, lowest first.
+    tick
+        Every bid is a multiple of this price. By default it is chosen from the whole log.
+    ceiling
+        The highest price or yield to name. By default it is a buyer's first value, and is
+        otherwise chosen from the whole log.
+    floor
+        The lowest price that a buyer names. By default it is chosen from the whole log.
+    ties
+        Whether a bid wins or loses against an equal rival price.
+    feedback
+        With "full" a learner sees what would have won each lot, and with "bandit" only its own
+        result.
+    budget
+        The most that a buyer may spend in all. Products share it by their numbers of auctions.
+    alpha
+        A buyer maximises its value less `alpha` times its spend. The default is 1.
+    quote
+        With "yield" a buyer bids yields and the lowest wins. `values` are then the least yields
+        that it accepts, lowest first.
+    learners
+        The learners to compare. Each is a name, a class, or a dict as in a suite. The default
+        is a few that suit the feedback and the budget.
+    seeds
+        How many times each learner replays the log.
+    out
+        The results folder. The default is results/backtest.
+    plugins
+        Python files that register further learners.
+    jobs
+        The number of worker processes. The default is one for each core.
+    timeout
+        The seconds after which a job fails. By default there is no limit.
+    scheduler
+        The address of a Dask scheduler, whose cluster then plays the jobs.
+    trace
+        Whether to store every round even for a product of over 20 million auctions × lots.
+        Shorter logs always have their rounds stored.
+    progress
+        Whether to show how many jobs are done.
+    report
+        Whether to write report.html into the results folder.
+    force
+        Whether to play every job again, even if a stored result still holds.
+    **log_options
+        The keywords of `pabbench.read_log`, such as `auction`, `price`, `supply` and `per`.
+
+    Examples
+    --------
     >>> found = backtest([6, 5, 6, 9], values=10, tick=1, learners="ftl", seeds=1, report=False)
     >>> found.best_bid, found.optimum
     ([7.0], 9.0)
@@ -91,6 +154,7 @@ def backtest(
 def run_history(
     history: History, summary: Summary, suite: Suite, registry: Registry, execution: Execution
 ) -> Backtest:
+    """Plays the suite, and stores beside its results what the report needs of the log."""
     for warning in summary.warnings:
         logging.getLogger("pabbench").warning(f"Warning: {warning}")
     notes: dict[str, Any] = {"summary": summary.sentences()}
@@ -118,6 +182,7 @@ def run_history(
 def suite_for(
     history: History, registry: Registry, learners: Learners | None, seeds: int | None
 ) -> Suite:
+    """Makes the suite in which the `replay` adversary plays each product's thresholds."""
     auction = history.auction
     scenarios = [
         {
@@ -143,7 +208,7 @@ def suite_for(
     except InputError as error:
         raise InputError(str(error).removeprefix("suite: ")) from None
 
-    # The thresholds join afterwards: they are data, too bulky for the stored suite.
+    # The thresholds are added only now, because they are too bulky for the stored suite.
     prepare = preparer_of(registry.find("adversary", "replay"))
     assert prepare is not None
     replayed = []

@@ -1,4 +1,4 @@
-"""The learners of one scenario, seed by seed."""
+"""Gathers what the learners of one scenario earned, seed by seed."""
 
 import math
 from collections import defaultdict
@@ -23,13 +23,19 @@ ONE_SEED = "one seed gives no interval, so the order may be luck"
 
 
 class Absence(NamedTuple):
+    """Says why a learner has no figures. Its status is "failed" or "skipped"."""
+
     status: str
     reason: str
 
 
 @dataclass
 class Contest:
-    """`finished` maps the learners that completed every seed to their measures, by seed."""
+    """The learners of one scenario.
+
+    `finished` maps each learner that completed every seed to its measures, which are arrays with an
+    entry for each seed. The other learners are in `absent`. A place is an index into `learners`.
+    """
 
     name: str
     track: Track
@@ -44,33 +50,34 @@ class Contest:
 
     @cached_property
     def learners(self) -> list[str]:
-        """Those that finished, best first."""
+        """The learners that finished, with the best first."""
         return sorted(self.finished, key=lambda name: (-self.mean(name, "utility"), name))
 
     def mean(self, learner: str, measure: str) -> float:
         return float(self.finished[learner][measure].mean())
 
     def table(self, measure: str) -> Floats:
-        """Learners by seeds."""
+        """Returns a measure with a row for each learner and a column for each seed."""
         rows = [self.finished[learner][measure] for learner in self.learners]
         return np.reshape(rows, (len(rows), self.seeds))
 
     @cached_property
     def share_base(self) -> Floats | None:
-        """By seed, what `share` is taken of; None if there was nothing to earn.
+        """What `share` is a share of on each seed, or None if there was nothing to earn.
 
-        That is the optimum, but rivals that react give each learner an optimum of its own.
+        That is the optimum. But rivals that react give each learner an optimum of its own, so there
+        it is the reference.
         """
         return self.reference if self.reacting else self._largest_optimum()
 
     @property
     def yardstick(self) -> Floats | None:
-        """The released name of `share_base`."""
+        """The name that the first release gave to `share_base`."""
         return self.share_base
 
     @cached_property
     def reference(self) -> Floats | None:
-        """By seed, what the reference earned; None if that is nothing, or unknown."""
+        """What the reference earned on each seed, or None if that is nothing or is unknown."""
         if self.reference_failure or not self.finished:
             return None
         if not self.has_reference:
@@ -80,16 +87,19 @@ class Contest:
 
     @property
     def has_reference(self) -> bool:
-        """A market has none, and nor has a run that was stored without."""
+        """Whether a reference was stored. A market has none, and nor has an older run."""
         return all("reference" in measures for measures in self.finished.values())
 
     def shares(self, learner: str, whole: Floats | None) -> Floats:
-        """By seed. A seed with nothing to earn is measured by the mean of the others."""
+        """Divides a learner's utility by `whole`, seed by seed.
+
+        A seed on which there was nothing to earn is divided by the mean of `whole` instead.
+        """
         assert whole is not None
         return self.finished[learner]["utility"] / np.where(whole > ROUNDING, whole, whole.mean())
 
     def _largest_optimum(self) -> Floats | None:
-        """Where they differ, none gains by depressing its own."""
+        """Takes the largest of the learners' optima, so that none gains by depressing its own."""
         optima = self.table("optimum")
         if not len(optima) or optima.mean(axis=1).max() <= ROUNDING:
             return None
@@ -105,14 +115,14 @@ class Contest:
         return math.comb(len(self.learners), 2)
 
     def gaps(self, better: int | slice, other: int | slice) -> Floats:
-        """Pairs by seeds: how much more the learners at the `better` places earned."""
+        """Returns how much more the `better` places earned, with a row for each pair."""
         first, second = self._utility[better], self._utility[other]
         return np.atleast_2d(
             np.where(np.isclose(first, second, ROUNDING, ROUNDING), 0, first - second)
         )
 
     def intervals(self, gaps: Floats) -> Intervals:
-        """Wide enough to hold for every pair of learners at once."""
+        """Returns intervals for the gaps that are wide enough to hold for all pairs at once."""
         return mean_intervals(gaps, self.name, self.pair_count)
 
     def differences(self, better: int | slice, other: int | slice) -> Intervals:
@@ -142,17 +152,20 @@ class Contest:
         return self.ranking_note
 
     def lead(self) -> list[float | None]:
-        """Of the first learner over the second, and its interval."""
+        """Returns the first learner's lead over the second, and the two ends of its interval."""
         return [number(bound[0]) for bound in self.differences(0, 1)]
 
 
 def number(value: float) -> float | None:
-    """As JSON can hold it."""
+    """Returns a number as JSON can hold it. What is not finite becomes None."""
     return float(value) + 0.0 if math.isfinite(value) else None
 
 
 def contests(run: StoredRun) -> list[Contest]:
-    """One for each scenario."""
+    """Makes the contest of each scenario.
+
+    This relies on `run.totals` being ordered by scenario, then by learner, and then by seed.
+    """
     columns = {measure: run.totals[measure].to_numpy() for measure in (*MEASURES, "reference")}
     earned = _optimum_earned(run)
     published = run.totals["published"].to_numpy()
@@ -181,7 +194,10 @@ def contests(run: StoredRun) -> list[Contest]:
 
 
 def _optimum_earned(run: StoredRun) -> dict[str, dict[str, float]]:
-    """By scenario and learner, where that differs from the whole both clearly and by over 2%."""
+    """Finds the share of the optimum that its own bids earn, by scenario and learner.
+
+    A share is listed only if it differs from the whole by four standard errors and by over 2%.
+    """
     found: dict[str, dict[str, float]] = defaultdict(dict)
     for (scenario, learner), (earned, expected, variance) in run.optimum_replays.items():
         gap = abs(earned - expected)
@@ -191,4 +207,5 @@ def _optimum_earned(run: StoredRun) -> dict[str, dict[str, float]]:
 
 
 def gravest(missed: list[Absence]) -> Absence:
+    """Picks the absence to report. A failure comes before a skip."""
     return min(missed, key=lambda absence: absence.status != "failed")

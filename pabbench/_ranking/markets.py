@@ -1,4 +1,4 @@
-"""Learners against each other: who earns what from whom, and what the seller gets."""
+"""Ranks the learners of a market: who earns what against whom, and what the seller gets."""
 
 import math
 from collections import defaultdict
@@ -15,7 +15,7 @@ Lineup = tuple[str, ...]
 
 
 def payoffs(run: StoredRun, contests: Sequence[Contest]) -> list[Row]:
-    """A row for each learner and opponent: its means over the seatings in which they met."""
+    """Returns each learner's means against each opponent, over the seatings in which they met."""
     met: dict[tuple[str, str, str, int], list[tuple[float, float]]] = defaultdict(list)
     markets = _markets(run, contests)
     columns = "scenario", "learner", "lineup", "seed", "utility", "regret"
@@ -48,7 +48,7 @@ def payoffs(run: StoredRun, contests: Sequence[Contest]) -> list[Row]:
 
 
 def revenue(run: StoredRun, contests: Sequence[Contest]) -> list[Row]:
-    """A row for each group of learners that met: the seller's totals, highest revenue first."""
+    """Returns the seller's totals for each group of learners that met, highest revenue first."""
     keys = "revenue", "welfare", "units"
     totals: dict[str, dict[Lineup, list[list[float]]]] = defaultdict(lambda: defaultdict(list))
     for scenario, lineup, series in ranked_markets(run, contests):
@@ -72,7 +72,7 @@ def revenue(run: StoredRun, contests: Sequence[Contest]) -> list[Row]:
 def ranked_markets(
     run: StoredRun, contests: Sequence[Contest]
 ) -> Iterator[tuple[str, Lineup, Columns]]:
-    """The seller's series of each job among ranked learners, whose names come sorted."""
+    """Yields the scenario, sorted line-up and seller's series of each job of ranked learners."""
     markets = _markets(run, contests)
     for scenario, lineup, _, series in run.market_series(markets):
         if markets[scenario].absent.keys().isdisjoint(lineup):

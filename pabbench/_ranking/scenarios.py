@@ -1,4 +1,4 @@
-"""The ranking within a scenario, and the paired comparisons behind it."""
+"""Ranks the learners within a scenario, and compares them pair by pair."""
 
 import numpy as np
 
@@ -13,6 +13,8 @@ _FIGURES = (
 
 
 def ranking(contest: Contest) -> list[Row]:
+    """Returns a row for each learner. The best comes first, and those without figures last."""
+
     def row(learner: str, rank: int | None, status: str, reason: str | None) -> Row:
         head = {"scenario": contest.name, "learner": learner, "rank": rank, "status": status}
         tail: Row = {
@@ -57,7 +59,10 @@ def _note(contest: Contest, learner: str) -> str | None:
 
 
 def comparisons(contest: Contest, best: int | None = None) -> list[Row]:
-    """A row for each pair of ranked learners, or of the `best` so many; the better comes first."""
+    """Returns a row for each pair of ranked learners, which names the better learner first.
+
+    If `best` is given, only that many learners from the top are compared.
+    """
     rows = []
     for place, learner in enumerate(contest.learners[:best]):
         below = slice(place + 1, best)

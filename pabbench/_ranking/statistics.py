@@ -1,4 +1,4 @@
-"""Intervals that hold their level on a handful of seeds, and the ranks that follow from them."""
+"""Finds intervals that hold their level on a handful of seeds, and the ranks that follow."""
 
 import hashlib
 import math
@@ -15,28 +15,30 @@ from pabbench.plugin import Floats
 ERROR_RATE = 0.05
 RESAMPLES = 1000
 ROUNDING = 1e-9  # a relative difference this small is the arithmetic's, not a learner's
-# Fewer seeds have too few distinct resamples to show skew; more leave none in their mean.
+# Fewer seeds have too few distinct resamples to show skew, and the mean of more has no skew left.
 _BOOTSTRAP_SEEDS = range(5, 201)
 _MAX_STRETCH = 2.0  # a resample of nearly equal seeds has an unbounded t statistic
 _BLOCK_CELLS = 100_000  # resampling goes block by block, so that many seeds cost no memory
 
 
 class Intervals(NamedTuple):
-    """An estimate for each row. With one seed the bounds are NaN."""
+    """Holds an estimate and its bounds for each row. With one seed the bounds are NaN."""
 
     centre: Floats
     low: Floats
     high: Floats
 
     def ahead(self) -> bool:
-        """Whether any is shown to be above zero. Without intervals, the estimates decide."""
+        """Whether any row is shown to be above zero. Without bounds, the estimates decide."""
         return bool((np.where(np.isnan(self.low), self.centre, self.low) > ROUNDING).any())
 
 
 def mean_intervals(samples: Floats, name: str, comparisons: int = 1) -> Intervals:
-    """For the mean of each row of seeds; `comparisons` of them hold together (Bonferroni).
+    """Returns a 95% interval for the mean of each row, which has a column for each seed.
 
-    Student's interval, stretched on each side where the studentised bootstrap reaches further.
+    It is Student's interval, stretched on each side where the studentised bootstrap reaches
+    further. It is widened so that `comparisons` such intervals hold together (Bonferroni). `name`
+    seeds the resampling.
     """
     seeds, centre = samples.shape[1], samples.mean(axis=1)
     if seeds == 1:
@@ -50,7 +52,11 @@ def mean_intervals(samples: Floats, name: str, comparisons: int = 1) -> Interval
 
 
 def any_ahead(gaps: Floats, name: str, comparisons: int) -> bool:
-    """As `mean_intervals(...).ahead()`, resampling only the rows that Student's interval passes."""
+    """Gives the same answer as `mean_intervals(...).ahead()`, but faster.
+
+    Stretching only widens an interval, so a row that Student's interval does not put above zero
+    need not be resampled.
+    """
     seeds = gaps.shape[1]
     if seeds > 1:
         error = gaps.std(axis=1, ddof=1) / np.sqrt(seeds)
@@ -59,6 +65,7 @@ def any_ahead(gaps: Floats, name: str, comparisons: int) -> bool:
 
 
 def critical_value(freedom: float | Floats, comparisons: int = 1) -> Floats:
+    """Returns Student's two-sided 95% value, corrected for the number of comparisons."""
     return np.asarray(stdtrit(freedom, 1 - ERROR_RATE / 2 / max(comparisons, 1)))
 
 
@@ -68,6 +75,7 @@ def _resampled_weights(name: str, seeds: int) -> Floats:
 
 
 def _stretch(deviations: Floats, name: str) -> tuple[Floats, Floats]:
+    """Finds how much further than Student's the bootstrap reaches, below and above each mean."""
     seeds = deviations.shape[1]
     counts = _resampled_weights(name, seeds)
     tails = []
@@ -83,9 +91,9 @@ def _stretch(deviations: Floats, name: str) -> tuple[Floats, Floats]:
 
 
 def shared_ranks(count: int, beaten: Callable[[slice, int], bool]) -> list[int]:
-    """Ranks such as 1, 1, 3 for `count` learners in order.
+    """Returns ranks such as 1, 1, 3 for `count` learners, which are ordered best first.
 
-    A learner shares the rank above it, unless it is `beaten` by one of those who hold that rank.
+    A learner shares the rank above it, unless it is `beaten` by a learner that holds that rank.
     """
     ranks, first = [], 0
     for place in range(count):
@@ -96,10 +104,11 @@ def shared_ranks(count: int, beaten: Callable[[slice, int], bool]) -> list[int]:
 
 
 class Stratified:
-    """Trimmed means over scenarios, each an array of learners by seeds, weighted alike.
+    """Estimates each learner's trimmed mean over scenarios, which are weighted alike.
 
-    The share `trim` is cut from either end: a quarter gives the interquartile mean.
-    The bootstrap redraws the seeds of each scenario, the same ones for every learner.
+    Each of the `strata` is one scenario's scores, with a row for each learner and a column for each
+    seed. The share `trim` is cut from either end, so a quarter gives the interquartile mean. The
+    bootstrap redraws the seeds of each scenario, and draws the same seeds for every learner.
     """
 
     def __init__(self, strata: Sequence[Floats], name: str, trim: float = 0.25) -> None:
@@ -123,7 +132,7 @@ class Stratified:
         return self._around(self.centre, self._replicates, self._clipped, 1)
 
     def differences(self, better: NDArray[np.intp], other: int, comparisons: int) -> Intervals:
-        """How far each of the `better` learners is ahead of the `other`."""
+        """Estimates how far each of the `better` learners is ahead of the `other`."""
         spread = self._replicates
         return self._around(
             self.centre[better] - self.centre[other],
@@ -142,7 +151,7 @@ class Stratified:
     def _around(
         self, centre: Floats, replicates: Floats | None, strata: list[Floats], comparisons: int
     ) -> Intervals:
-        """The bootstrap's standard error, at Welch and Satterthwaite's degrees of freedom."""
+        """Uses the bootstrap's standard error, at Welch and Satterthwaite's degrees of freedom."""
         if replicates is None:
             return Intervals(centre, centre * np.nan, centre * np.nan)
         parts = np.array([stratum.var(axis=1, ddof=1) for stratum in strata]).T / self._sizes
@@ -165,7 +174,7 @@ class Stratified:
         return np.hstack(replicates)
 
     def _means(self, weights: Floats) -> Floats:
-        """Learners by weightings: the mean of the scores that carry the middle part of it."""
+        """Returns each learner's trimmed mean (rows) under each row of `weights` (columns)."""
         means, trim = [], self._trim
         for order, scores in zip(self._order, self._sorted, strict=True):
             reached = np.clip(weights[:, order].cumsum(axis=1), trim, 1 - trim)
@@ -179,6 +188,6 @@ def _blocks(count: int, cells_each: int) -> Iterator[slice]:
 
 
 def generator_for(name: str) -> np.random.Generator:
-    """Seeded by a name, so that no interval depends on the order of a suite."""
+    """Seeds a generator by a name, so that no interval depends on the order of a suite."""
     digest = hashlib.sha256(name.encode(errors="backslashreplace")).digest()
     return np.random.default_rng(int.from_bytes(digest))

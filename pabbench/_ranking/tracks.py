@@ -1,4 +1,4 @@
-"""The ranking across scenarios that share their feedback and their kind of budget."""
+"""Ranks learners across the scenarios of each track."""
 
 import math
 from collections import defaultdict
@@ -16,9 +16,10 @@ _OF_REFERENCE = ("mean", "worst", "worst_scenario")
 
 
 def track_ranking(contests: Sequence[Contest], rank_by: str = "iqm") -> list[Row]:
-    """A row for each track and learner, best first.
+    """Returns a row for each track and learner, with the best learner first.
 
-    The score is the interquartile mean of `share`, or else the mean of `of_reference`.
+    The score is the interquartile mean of `share`. If `rank_by` is "mean", the score is the mean of
+    `of_reference` instead.
     """
     tracks = defaultdict(list)
     for contest in sorted(contests, key=lambda contest: contest.name):
@@ -29,7 +30,7 @@ def track_ranking(contests: Sequence[Contest], rank_by: str = "iqm") -> list[Row
 
 def _rank(track: str, contests: list[Contest], rank_by: str) -> list[Row]:
     by_mean = rank_by == "mean"
-    # One that nobody finished counts too, or a learner would gain by entering alone.
+    # A scenario that nobody finished counts too, or a learner would gain by entering alone.
     scored = [
         contest
         for contest in contests
@@ -59,7 +60,7 @@ def _rank(track: str, contests: list[Contest], rank_by: str) -> list[Row]:
 
 
 def _entry(track: str, learner: str, contests: list[Contest], scored: list[Contest]) -> Row:
-    """Only a learner that finished the whole track is ranked, so skipping never helps."""
+    """Starts a learner's row. Only finishing the whole track earns a rank, so no skip helps."""
     played = sum(learner in contest.finished for contest in scored)
     absences = [(c.name, *c.absent[learner]) for c in contests if learner in c.absent]
     failures = [name for name, status, _ in absences if status == "failed"]
@@ -99,10 +100,10 @@ def _shares_by_seed(contest: Contest, learner: str) -> Floats:
 
 
 def _shares_of_mean(contest: Contest, learner: str) -> Floats:
-    """By seed, with the scenario's `of_reference` as their mean and its error as their spread.
+    """Returns a share for each seed, such that their mean is the scenario's `of_reference`.
 
-    That is the delta method for a ratio of means. A seed's own ratio would be wild wherever its
-    reference earned little.
+    Their spread gives that ratio's error, by the delta method for a ratio of means. A seed's own
+    ratio would be wild wherever its reference earned little.
     """
     utility, reference = contest.finished[learner]["utility"], contest.reference
     assert reference is not None

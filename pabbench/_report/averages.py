@@ -1,4 +1,4 @@
-"""Means over seeds of the stored series, taken one job at a time."""
+"""Averages the stored series over seeds, reading one job at a time to save memory."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,10 @@ from pabbench.plugin import Floats
 
 
 class Average:
-    """Welford's running mean and variance of each point of each column, passing over gaps."""
+    """Keeps a running mean and variance for each point of each series (Welford's method).
+
+    A gap, which is a NaN, is passed over.
+    """
 
     def __init__(self) -> None:
         self._names: list[str] = []
@@ -34,7 +37,7 @@ class Average:
         return np.where(self._count[row] > 0, self._mean[row], np.nan)
 
     def margin(self, name: str) -> Floats | None:
-        """Half the width of Student's 95% interval, for a column without gaps."""
+        """Returns half the width of Student's 95% interval, for a series without gaps."""
         row = self._names.index(name)
         count = self._count[row, 0]
         if count < 2:
@@ -43,7 +46,7 @@ class Average:
         return critical_value(count - 1) * error
 
     def running_total(self, name: str) -> Floats:
-        """Of a column of means per round, at the end of each window."""
+        """Turns a series of means per round into the total at the end of each window."""
         return np.cumsum(self[name] * np.diff(self["round"], prepend=0))
 
 
@@ -51,7 +54,7 @@ Averages = dict[str, dict[str, Average]]  # by scenario, then learner
 
 
 def series_averages(run: StoredRun, kind: str, contests: Iterable[Contest], best: int) -> Averages:
-    """Of the `best` so many learners of each contest."""
+    """Averages the "curve" or "timeline" of the `best` so many learners of each contest."""
     found = {c.name: {learner: Average() for learner in c.learners[:best]} for c in contests}
     for (scenario, learner, _), columns in run.series(kind, found):
         if learner in found[scenario]:
@@ -60,7 +63,7 @@ def series_averages(run: StoredRun, kind: str, contests: Iterable[Contest], best
 
 
 def diagnostic_averages(run: StoredRun) -> dict[str, Averages]:
-    """By scenario, then the name of the diagnostic, then learner."""
+    """Averages the diagnostics, by scenario, then by their name, and then by learner."""
     found: dict[str, Averages] = defaultdict(lambda: defaultdict(lambda: defaultdict(Average)))
     for (scenario, learner, _), columns in run.diagnostic_series():
         for name in columns.keys() - {"round"}:
@@ -69,7 +72,7 @@ def diagnostic_averages(run: StoredRun) -> dict[str, Averages]:
 
 
 def market_averages(run: StoredRun, contests: Sequence[Contest]) -> Averages:
-    """The seller's series, over the markets in which each learner had a seat."""
+    """Averages the seller's series over the jobs in which each learner had a seat."""
     found: Averages = defaultdict(lambda: defaultdict(Average))
     for scenario, lineup, columns in ranked_markets(run, contests):
         for learner in lineup:

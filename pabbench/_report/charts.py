@@ -1,4 +1,4 @@
-"""What a figure shows, however it is drawn: by plotly on the page, by matplotlib in files."""
+"""Describes what a chart shows. Plotly draws it on the page, and matplotlib in files."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -35,6 +35,8 @@ class Style(msgspec.Struct):
 
 
 class Line(msgspec.Struct):
+    """One learner's points. `low` and `high` are the edges of a band around them."""
+
     learner: int  # its place among the styles
     x: Positions
     y: Numbers
@@ -44,7 +46,7 @@ class Line(msgspec.Struct):
 
 
 class Guide(msgspec.Struct):
-    """A line that is no learner's, such as the budget."""
+    """A line that belongs to no learner, such as the budget."""
 
     name: str
     x: Positions
@@ -53,6 +55,8 @@ class Guide(msgspec.Struct):
 
 
 class Chart(msgspec.Struct, tag_field="kind"):
+    """What all charts have. The `name` becomes part of a file's name."""
+
     name: str
     title: str
     caption: str
@@ -85,14 +89,14 @@ class Dot(msgspec.Struct):
 
 
 class Dots(Chart, tag="dots"):
-    """A row for each learner: an estimate and its interval."""
+    """Has a row for each learner, with an estimate and its interval."""
 
     label: str
     dots: list[Dot]
 
 
 class Scatter(Chart, tag="scatter"):
-    """A point for each learner, on a logarithmic x axis."""
+    """Has a point for each learner, on a logarithmic x axis."""
 
     x_label: str
     y_label: str
@@ -100,7 +104,10 @@ class Scatter(Chart, tag="scatter"):
 
 
 class Matrix(Chart, tag="matrix"):
-    """`shades` run from -1 to 1 on a diverging scale, and from 0 to 1 on a sequential one."""
+    """Has a cell for each two learners.
+
+    `shades` run from -1 to 1 on a diverging scale, and from 0 to 1 on a sequential scale.
+    """
 
     scale: Literal["diverging", "sequential"]
     learners: list[int]
@@ -113,7 +120,11 @@ SCALES = {"diverging": ["#f0a35e", "#ffffff", "#6aa9e0"], "sequential": ["#eaf2f
 
 
 def styles_for(contests: Iterable[Contest]) -> dict[str, Style]:
-    """Those who place best choose first, each the colour that its rivals have used least."""
+    """Gives each learner one style for all charts.
+
+    The learners that place best choose first. Each takes the colour that is least used in its own
+    contests, and a colour that is taken again comes with another dash and marker.
+    """
     points: dict[str, float] = defaultdict(float)
     fields: dict[str, list[Counter[str]]] = defaultdict(list)
     for contest in contests:
@@ -133,5 +144,5 @@ def styles_for(contests: Iterable[Contest]) -> dict[str, Style]:
 
 
 def rounded(values: ArrayLike) -> Numbers:
-    """To six digits, which is finer than a figure and makes the page far smaller."""
+    """Rounds to six digits, which is finer than a figure and makes the page far smaller."""
     return [float(f"{value:.6g}") for value in np.asarray(values).tolist()]

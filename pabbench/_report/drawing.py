@@ -55,13 +55,18 @@ _MOST_LABELS = 12  # under a chart of bars
 
 
 class Artist:
+    """Draws charts in these `styles`, into which a chart's learners are indices."""
+
     def __init__(self, styles: list[Style]) -> None:
         self._styles = styles
 
     def draw(
         self, charts: Sequence[Chart], path: Path, suffix: str, shown: Container[int], log_log: bool
     ) -> None:
-        """One chart, or several of dots side by side."""
+        """Draws one chart, or several charts of dots side by side, into a file.
+
+        Only the learners in `shown` get lines or bars.
+        """
         with matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from font")
             figure, chart = Figure(layout="constrained"), charts[0]
@@ -201,6 +206,6 @@ def _plotted(positions: Positions) -> NDArray[Any]:
 
 
 def _plain_ticks(axis: Axis) -> None:
-    """The default labels of a logarithmic axis are formulas, which are switched off."""
+    """Writes plain numbers on a logarithmic axis, whose default labels are formulas."""
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))

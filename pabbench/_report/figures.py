@@ -1,4 +1,4 @@
-"""Chooses and names the figures to export."""
+"""Chooses the figures that the user asks for, and draws each into a file."""
 
 import fnmatch
 import re
@@ -42,6 +42,7 @@ def draw_figures(
 
 
 def _chosen(what: str, given: str | Sequence[str], valid: Sequence[str]) -> list[str]:
+    """Reads a list of names, or a text with commas, and refuses a name that is not `valid`."""
     if isinstance(given, str):
         # The commas inside a sweep's brackets belong to its label.
         given = [given] if given in valid else re.split(r"\s*,\s*(?![^\[]*\])", given)

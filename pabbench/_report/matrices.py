@@ -1,4 +1,4 @@
-"""The two figures that set every learner against every other."""
+"""Makes the two charts that set every learner against every other."""
 
 import math
 
@@ -11,6 +11,7 @@ _UNPROVEN_SHADE = 0.25
 
 
 def head_to_head(learners: dict[str, int], pairs: list[Row]) -> Matrix:
+    """Charts how much more each learner earned than each other learner in a scenario."""
     amount = amount_writer(row["difference"] for row in pairs)
     cells: _Cells = {}
     for row in pairs:
@@ -32,6 +33,7 @@ def head_to_head(learners: dict[str, int], pairs: list[Row]) -> Matrix:
 
 
 def payoff_matrix(learners: dict[str, int], payoffs: list[Row]) -> Matrix:
+    """Charts what each learner earned against each opponent in a market."""
     utilities = [row["utility"] for row in payoffs]
     amount, least = amount_writer(utilities), min(utilities)
     span = max(utilities) - least or 1
@@ -60,7 +62,7 @@ def _grids(
 
 
 def _brief(amount: float) -> str:
-    """Three digits, to fit a cell."""
+    """Writes an amount to three digits, so that it fits a cell."""
     amount = float(f"{amount:.3g}")
     for size, suffix in (1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"):
         if abs(amount) >= size:

@@ -79,7 +79,7 @@ def _leaderboard_figures(gallery: Gallery) -> dict[str, Any]:
         "shownAtFirst": SHOWN_AT_FIRST,
         "overview": gallery.overview(),
         "profiles": gallery.profiles(),
-        # Encoded one by one, because numbers take far more memory as objects than as text.
+        # Each is encoded at once, since numbers take far more memory as objects than as text.
         "scenarios": [
             msgspec.Raw(msgspec.json.encode(charts))
             for charts in gallery.charts(gallery.contests[:MAX_DRAWN_SCENARIOS])
@@ -105,7 +105,7 @@ def _leaderboard_fields(gallery: Gallery) -> dict[str, Any]:
 
 
 def _scripts() -> list[Path]:
-    """plotly.js comes from the plotly package, which is too slow to import for that alone."""
+    """Lists the page's scripts. plotly.js is found without importing plotly, which is slow."""
     plotly = importlib.util.find_spec("plotly")
     if plotly is None or plotly.origin is None:
         raise InputError("the report needs the plotly package")
@@ -128,7 +128,7 @@ def _panel(run: StoredRun, contest: Contest, lineups: list[Row] | None) -> dict[
 
 
 def _absences(contests: Sequence[Contest]) -> list[tuple[str, str, list[str], list[str]]]:
-    """Each status and reason once, with the learners and the scenarios to which it applies."""
+    """Lists each status and reason once, with the learners and scenarios that it applies to."""
     places: dict[tuple[str, str, str], list[str]] = defaultdict(list)
     for contest in contests:
         for learner, (status, reason) in contest.absent.items():

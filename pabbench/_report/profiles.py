@@ -1,4 +1,4 @@
-"""Performance profiles, after Dolan and Moré: how often each learner reaches a given share."""
+"""Charts how often each learner reaches a given share: a profile, after Dolan and Moré."""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _CAPTION = (
 
 
 def profiles(tracks: list[Row], contests: Sequence[Contest], places: dict[str, int]) -> list[Lines]:
-    """One for each track of several scenarios."""
+    """Makes a profile for each track that has several scenarios."""
     charts = []
     for track, rows in sections(tracks, "track").items():
         scored = [c for c in contests if c.track.title == track and c.reference is not None]

@@ -43,6 +43,7 @@ class SeriesCharts:
         return Lines("regret", "Regret", caption, self.x_label, "regret", lines, log_log=True)
 
     def bids(self, timelines: dict[str, Average]) -> Lines:
+        """Charts the first unit's bids. Learners that met the same thresholds share a guide."""
         bids = self._lines(timelines, "bid")
         thresholds = self._lines(timelines, "threshold")
         caption = "The bid for the first unit, and the bid that would just have won it"
@@ -58,7 +59,7 @@ class SeriesCharts:
         return Lines("bids", title, f"{caption}.", self.x_label, "price", bids, guide)
 
     def running_totals(self, parts: dict[str, list[Average]], name: str) -> list[Line]:
-        """Added over products, each of which stands still after its last auction."""
+        """Adds up each learner's timelines. A shorter one stands still after its last round."""
         lines = []
         for learner, timelines in parts.items():
             rounds = np.append(0, max((t["round"] for t in timelines), key=lambda ends: ends[-1]))
@@ -70,6 +71,7 @@ class SeriesCharts:
         return lines
 
     def spend(self, scenarios: list[str], parts: dict[str, list[Average]]) -> Lines:
+        """Charts what each learner has paid in these scenarios, beside the budget if any."""
         lines = self.running_totals(parts, "spend")
         by_seat = map(self.run.budgets, scenarios)
         budget = sum(
@@ -87,6 +89,7 @@ class SeriesCharts:
         )
 
     def speed(self, contest: Contest, learners: list[str], scenarios: list[str]) -> Scatter:
+        """Charts each learner's regret against its time per round of these scenarios."""
         rounds = sum(self.run.scenarios[name].rounds for name in scenarios)
         points = [
             Line(
@@ -101,6 +104,7 @@ class SeriesCharts:
         return Scatter("speed", title, caption, "microseconds per round", "regret", points)
 
     def diagnostics(self, found: dict[str, dict[str, Average]], best: list[str]) -> Iterator[Lines]:
+        """Makes a chart of each diagnostic that any of the `best` learners reports."""
         caption = "From the learner's own diagnostics(), as a mean over seeds."
         for number, (name, averages) in enumerate(sorted(found.items()), start=1):
             shown = {learner: averages[learner] for learner in best if learner in averages}
@@ -111,6 +115,7 @@ class SeriesCharts:
                 yield Lines(f"diagnostic-{slug}", title, caption, self.x_label, title, lines)
 
     def market(self, averages: dict[str, Average]) -> Iterator[Lines]:
+        """Makes a chart of each of the seller's series."""
         for name, (title, label, meaning) in _MARKET_SERIES.items():
             lines = self._lines(averages, name)
             caption = f"{meaning}, over the markets in which each learner has a seat."

@@ -1,4 +1,4 @@
-"""A table as the page's templates take it."""
+"""Prepares a table for the page's templates."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -53,16 +53,41 @@ def run(
     report: bool = True,
     force: bool = False,
 ) -> Results:
-    """Run a suite (a file, a built-in name or a dict) into `out`, by default results/<its name>.
+    """Plays a suite and returns its results. Stored jobs that still hold are not played again.
 
-    `add` puts learners into every scenario, and `learners` replaces the line-up. Each is a name, a
-    class or a dict as in a suite. `only` picks scenarios by globs. `seeds` and `first_seed` replace
-    the suite's.
+    Parameters
+    ----------
+    suite
+        The path of a suite file, the name of a built-in suite, or a dict.
+    out
+        The results folder. The default is results/ followed by the suite's name.
+    plugins
+        Python files that register further learners, adversaries or valuations.
+    add
+        Learners to put into every scenario. Each is a name, a class, or a dict as in a suite.
+    learners
+        Learners to play in place of the suite's own, given in the same way.
+    only
+        A glob or a list of globs. Only the scenarios whose names match are played.
+    seeds, first_seed
+        The number of seeds, and the first of them, in place of the suite's own.
+    jobs
+        The number of worker processes. The default is one for each core.
+    timeout
+        The seconds after which a job fails. By default there is no limit.
+    scheduler
+        The address of a Dask scheduler, whose cluster then plays the jobs.
+    trace
+        Whether to store every round too, for `Results.traces`.
+    progress
+        Whether to show how many jobs are done.
+    report
+        Whether to write report.html into the results folder.
+    force
+        Whether to play every job again, even if a stored result still holds.
 
-    `plugins` are Python files. `jobs` workers (default: one a core) or a Dask `scheduler` play
-    the jobs, each for at most `timeout` seconds. `trace` also stores every round. `force` plays
-    even the jobs whose stored results still hold.
-
+    Examples
+    --------
     >>> scenario = {"name": "tiny", "rounds": 20, "units": 1, "ticks": 10}
     >>> suite = {"seeds": 1, "scenarios": [scenario]}
     >>> results = run(suite, learners="truthful,ftl", report=False)
@@ -82,7 +107,7 @@ def suite_options(
     seeds: int | None,
     first_seed: int | None,
 ) -> dict[str, Any]:
-    """As fields to lay over a suite."""
+    """Turns the options of a run into fields to lay over its suite."""
     options = {
         "add": None if add is None else learner_entries(add),
         "learners": None if learners is None else learner_entries(learners),
@@ -94,6 +119,7 @@ def suite_options(
 
 
 def learner_entries(learners: Learners) -> list[Any]:
+    """Turns a text with commas, one learner or several into a list as a suite has it."""
     if isinstance(learners, str):
         return [name.strip() for name in learners.split(",")]
     return (
@@ -113,6 +139,12 @@ def run_suite(
     next_bid: bool = False,
     entry_option: str = "--add",
 ) -> Results:
+    """Plays the jobs of a suite that are missing from the results folder.
+
+    The `scale` and the `notes` are stored in the run's record. With `next_bid`, each learner is
+    asked for one more bid after its last round. `entry_option` is the option that messages suggest
+    for entering a learner.
+    """
     plan = Plan(suite, registry, execution.trace, next_bid)
     folder = Path(
         execution.out or Path("results", re.sub(r"[^\w-]+", "_", suite.folder_name or suite.name))
@@ -163,6 +195,7 @@ def run_suite(
 
 
 def write_report(results: Results) -> None:
+    """Writes report.html, or else warns that it could not."""
     try:
         _log.info(f"Report: {results.report()}")
     except Exception as error:  # whatever it is, the leaderboard must still be shown
@@ -183,6 +216,7 @@ def _warn_of_unused_files(suite: Suite, registry: Registry, option: str) -> None
 
 
 def _warn_of_changes(used: dict[tuple[tuple[Origin, ...], str], set[str | None]]) -> None:
+    """Warns if something that the jobs used has changed while they ran."""
     now, changed = cache(Surroundings), set()
     for (origins, name), states in used.items():
         for state in states:

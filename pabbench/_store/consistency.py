@@ -1,4 +1,4 @@
-"""What a stored run must look like. A folder may come from anyone, or be damaged."""
+"""Checks the shape of a stored run, since a folder may come from anyone or be damaged."""
 
 import math
 from collections.abc import Mapping
@@ -12,18 +12,22 @@ from pabbench._store.standing import Planned
 
 
 class Replayed(msgspec.Struct):
+    """What the optimum's own bids earned on sampled rounds, and what the optimum expected."""
+
     earned: float
     expected: float
     variance: Annotated[float, msgspec.Meta(ge=0)]
 
 
 class SeatNotes(msgspec.Struct):
+    """What was measured beside a seat's totals."""
+
     optimum_replayed: Replayed | None = None
     diagnostics: Series = {}
 
 
 def inconsistency(record: RunRecord, jobs: Mapping[str, list[Planned]]) -> str | None:
-    """What is wrong, if the plan's jobs, by scenario, are not those that the record describes."""
+    """Says what is wrong if the planned jobs of each scenario do not fit the record."""
     names = [scenario.name for scenario in record.scenarios]
     if not names or len(set(names)) != len(names) or set(names) != jobs.keys():
         return "its plan and its record have different scenarios"
@@ -34,10 +38,9 @@ def inconsistency(record: RunRecord, jobs: Mapping[str, list[Planned]]) -> str |
 
 
 def _is_whole(scenario: ScenarioRecord, jobs: list[Planned]) -> bool:
+    """Whether the jobs seat every line-up of the scenario's learners once for each seed."""
     seats, labels = len(scenario.seats), set(scenario.learners)
-    if min(scenario.rounds, scenario.ticks, scenario.seeds, seats) < 1 or not 1 <= seats <= len(
-        labels
-    ):
+    if min(scenario.rounds, scenario.ticks, scenario.seeds, seats) < 1 or seats > len(labels):
         return False
     places = {(job.learners, job.seed) for job in jobs if job.learners}
     return (

@@ -13,7 +13,10 @@ Place = tuple[Path, str, tuple[str, ...], int, str]  # folder, scenario, labels,
 
 
 def copy_run(store: Store, record: RunRecord, jobs: Iterable[Place]) -> int:
-    """What a job used is not copied, so no later run takes the copy for one of its own."""
+    """Copies the jobs into a new run, and returns the run's number.
+
+    What each job used is not copied, so no later run takes a copy for a result of its own.
+    """
     with ExitStack() as stack:
         sources: dict[Path, Store] = {}
         copies = []
@@ -25,7 +28,7 @@ def copy_run(store: Store, record: RunRecord, jobs: Iterable[Place]) -> int:
 
 
 def _result_of(store: Store, key: str) -> JobResult | None:
-    """None if the job has not run."""
+    """Reads a job's result back, or returns None if the job has not run."""
     jobs = list(store.query("SELECT status, reason, culprit FROM jobs WHERE key = ?", key))
     if not jobs:
         return None

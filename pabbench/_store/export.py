@@ -35,7 +35,7 @@ def export(run: StoredRun, folder: Path, style: str) -> list[Path]:
 
 
 def _as_text(table: pl.DataFrame) -> pl.DataFrame:
-    """Lists become JSON, and no name can run as a spreadsheet formula."""
+    """Prepares a table for CSV. Lists become JSON, and no name can run as a formula."""
     for name, kind in table.schema.items():
         if kind in (pl.String, pl.List):
             write = spreadsheet_safe if kind == pl.String else json.dumps

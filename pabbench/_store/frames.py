@@ -1,8 +1,5 @@
 """Reads one stored run as data frames, in the units that its record's scale gives."""
 
-import io
-import zipfile
-import zlib
 from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
 from itertools import groupby
@@ -33,9 +30,11 @@ _COLUMN_NAMES = {*MEASURES, *_SERIES["timeline"], *_OTHER_COLUMNS}
 
 
 class StoredRun(PlannedRun):
+    """The data frames of one run. An entry is one seed of one learner in one scenario."""
+
     @cached_property
     def seatings(self) -> pl.DataFrame:
-        """A row for each seat of each job that counts; `lineup` lists the learners by seat."""
+        """Has a row for each seat of each job that counts. `lineup` lists the job's learners."""
         return self._with_swept(self._seatings)
 
     @cached_property
@@ -56,13 +55,16 @@ class StoredRun(PlannedRun):
 
     @cached_property
     def totals(self) -> pl.DataFrame:
-        """A row for each scenario, learner and seed. A market's is the mean over its seatings."""
+        """Has a row for each scenario, learner and seed.
+
+        In a market, a row is the mean over the learner's seatings.
+        """
         entries = pl.DataFrame(
             [(*entry, status, reason) for entry, (status, reason, _) in self._outcomes.items()],
             _ENTRY | {"status": pl.String, "reason": pl.String},
             orient="row",
         )
-        # Sorted first, so that the order of a suite's learners cannot change a sum's last bit.
+        # Sorting keeps the order of a suite's learners from changing the last bit of a sum.
         means = self._seatings.group_by(*_ENTRY).agg(pl.col(MEASURES).sort().mean())
         totals = entries.join(means, on=list(_ENTRY), how="left", maintain_order="left")
         published = pl.Series(
@@ -73,7 +75,10 @@ class StoredRun(PlannedRun):
 
     @cached_property
     def diagnostics(self) -> pl.DataFrame:
-        """What learners' `diagnostics()` returned: a row a checkpoint, and a column a name."""
+        """Holds what learners' `diagnostics()` returned.
+
+        It has a row for each checkpoint of `curves`, and a column for each name.
+        """
         frames = [pl.DataFrame(schema=_ENTRY | {"round": pl.Int64})]
         for entry, columns in self.diagnostic_series():
             keys = {
@@ -88,7 +93,7 @@ class StoredRun(PlannedRun):
         return self._with_swept(pl.concat(frames, how="diagonal"))
 
     def diagnostic_series(self) -> Iterator[tuple[Entry, Columns]]:
-        """Of each entry that has any. A market's are means over its seatings."""
+        """Yields each entry that has diagnostics, with their means over its seatings."""
         for entry, notes in groupby(self.seat_notes(), key=lambda noted: noted[0]):
             stored = [found.diagnostics for _, found in notes if found.diagnostics]
             rounds = checkpoints(self.scenarios[entry[0]].rounds) if stored else []
@@ -108,7 +113,13 @@ class StoredRun(PlannedRun):
                 yield entry, columns | {"round": np.array(rounds, np.float64)}
 
     def budgets(self, scenario: str) -> list[float | None]:
-        """Of each seat, in the units of the frames."""
+        """Returns each seat's budget in the units of the data frames, or None if it has none.
+
+        Parameters
+        ----------
+        scenario
+            The name of the scenario.
+        """
         stored = (seat.budget for seat in self.scenarios[scenario].seats)
         return [budget and self.record.scale.gain(scenario, budget) for budget in stored]
 
@@ -121,7 +132,10 @@ class StoredRun(PlannedRun):
         return with_swept(frame, self.scenarios, _COLUMN_NAMES)
 
     def _reference_column(self, totals: pl.DataFrame) -> pl.Series:
-        """What the reference earned: the optimum, unless one was played. A market has none."""
+        """Gives what the reference earned.
+
+        That is the optimum, unless a reference was played. A market has no reference.
+        """
         played = self._played_references()
         column = []
         for name, seed, optimum in totals.select("scenario", "seed", "optimum").iter_rows():
@@ -133,17 +147,17 @@ class StoredRun(PlannedRun):
 
     @cached_property
     def curves(self) -> pl.DataFrame:
-        """Running totals at log-spaced rounds, each scored as if the run had ended there."""
+        """Holds running totals at log-spaced rounds, each scored as if the run had ended there."""
         return self._series_frame("curve")
 
     @cached_property
     def timelines(self) -> pl.DataFrame:
-        """Means per round over equal windows; `bid` and `threshold` are the first unit's."""
+        """Holds means per round over equal windows. `bid` and `threshold` are the first unit's."""
         return self._series_frame("timeline")
 
     @cached_property
     def markets(self) -> pl.DataFrame:
-        """For each market job that counts, the seller's means per round over equal windows."""
+        """Holds the seller's means per round over equal windows, for each job of a market."""
         measures = _MARKET_SERIES[1:]
         rows = [
             (scenario, list(lineup), seed, int(end), *point)
@@ -156,7 +170,7 @@ class StoredRun(PlannedRun):
 
     @cached_property
     def next_bids(self) -> dict[Entry, list[float] | None]:
-        """The prices that each learner would bid next, where the run asked; None abstains."""
+        """Gives the prices that each entry would bid next, if the run asked. None abstains."""
         return {
             entry: [self.record.scale.price(tick / self.scenarios[entry[0]].ticks) for tick in bid]
             if bid
@@ -164,31 +178,16 @@ class StoredRun(PlannedRun):
             for entry, bid in self.next_ticks.items()
         }
 
-    @cached_property
-    def next_ticks(self) -> dict[Entry, list[int] | None]:
-        """The same bids in ticks."""
-        seated = self._read("next_bid", json_of=list[int])
-        return {entry: bid for entry, [(_, _, (bid,)), *_] in seated}
-
-    def traces(self, scenario: str, learner: str, seed: int) -> list[dict[str, Any]]:
-        """Every round, as arrays on the auction's own scale, for each of the learner's seatings."""
-        entry = scenario, learner, seed
-        if entry not in self._outcomes:
-            raise InputError(f"this run has no job {scenario}/{learner}/{seed}")
-        blobs = [blob for _, seated in self._read("trace", [entry]) for _, _, (blob,) in seated]
-        if not blobs or None in blobs:
-            raise InputError(f"{scenario}/{learner}/{seed} has no trace; run it with --trace")
-        try:
-            return [dict(np.load(io.BytesIO(blob), allow_pickle=False)) for blob in blobs]
-        except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-            raise InputError(
-                f"{self.folder}: the trace of {scenario}/{learner}/{seed} is damaged"
-            ) from error
-
     def market_series(
         self, scenarios: Container[str] | None = None
     ) -> Iterator[tuple[str, tuple[str, ...], int, Columns]]:
-        """The scenario, lineup, seed and series of each job in `markets`, one at a time."""
+        """Yields the scenario, line-up, seed and series of each job in `markets`.
+
+        Parameters
+        ----------
+        scenarios
+            The names of the scenarios to read. The default is all of them.
+        """
         for (scenario, _, seed), seated in self._read(
             "market", self._entries(scenarios), json_of=Series
         ):
@@ -203,9 +202,14 @@ class StoredRun(PlannedRun):
     def series(
         self, kind: str, scenarios: Container[str] | None = None
     ) -> Iterator[tuple[Entry, Columns]]:
-        """Each finished entry's "curve" or "timeline" in turn, without holding them all.
+        """Yields each finished entry with its series, without holding them all in memory.
 
-        A published entry has no timeline.
+        Parameters
+        ----------
+        kind
+            Either "curve" or "timeline". A published entry has no timeline, and is left out.
+        scenarios
+            The names of the scenarios to read. The default is all of them.
         """
         for entry, seated in self._read(kind, self._entries(scenarios), json_of=Series):
             if kind == "timeline" and entry in self.published:
@@ -242,7 +246,7 @@ class StoredRun(PlannedRun):
 
 
 def _mean(seatings: list[dict[str, list[float | None]]], name: str) -> Floats:
-    """Over seatings, passing over gaps."""
+    """Averages a series over seatings, passing over gaps."""
     table = np.array([seating[name] for seating in seatings], dtype=np.float64)
     if len(table) == 1:
         return table.ravel()

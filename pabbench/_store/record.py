@@ -1,4 +1,7 @@
-"""What is stored about a run as a whole."""
+"""Defines what is stored about a run as a whole.
+
+These structures are part of the stored format, so a new field needs a default.
+"""
 
 import hashlib
 import platform
@@ -53,6 +56,8 @@ class LearnerRecord(msgspec.Struct, frozen=True):
 
 
 class RunRecord(msgspec.Struct, frozen=True):
+    """Tells what a run played, and with which code on which machine."""
+
     name: str
     started: str
     command: str | None
@@ -119,6 +124,7 @@ def record_run(
 
 
 def _digest_of(plugin: tuple[str, str], registry: Registry) -> str | None:
+    """Returns the digest of a plugin's file or class, or None if the plugin is installed."""
     for origin in registry.origins_of([plugin]):
         if isinstance(origin, PluginFile):
             return hashlib.sha256(origin.source).hexdigest()

@@ -1,6 +1,9 @@
-"""What one run asked for, and checked access to its stored rows."""
+"""Reads what one run asked for, and checks each stored row as it is read."""
 
+import io
 import math
+import zipfile
+import zlib
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from contextlib import closing
@@ -8,18 +11,25 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from msgspec.structs import asdict, replace
 
 from pabbench._store.consistency import SeatNotes, inconsistency
 from pabbench._store.database import PUBLISHED, Store
 from pabbench._store.standing import Planned, SeedOutcome, seed_outcomes
 from pabbench._suite.identity import true_name
+from pabbench.errors import InputError
 
 Entry = tuple[str, str, int]  # scenario, learner, seed
 STORED: tuple[str, ...] = ("utility", "optimum", "spend", "units", "overbids", "blocked", "seconds")
 
 
 class PlannedRun:
+    """One run's record and jobs, with its figures as they were stored.
+
+    `run` is the run's number, and `runs` lists the numbers of all runs in the `folder`.
+    """
+
     def __init__(self, folder: Path, run: int | None = None) -> None:
         self.folder = folder
         jobs: dict[str, list[Planned]] = defaultdict(list)
@@ -50,11 +60,11 @@ class PlannedRun:
                     self._outcomes[name, learner, seed] = found[learner, seed]
 
     def planned_jobs(self) -> Iterator[tuple[str, Planned]]:
-        """Each job that the run asked for, with its scenario. A reference's has no learners."""
+        """Yields each job of the run with its scenario. A reference's job has no learners."""
         return ((name, job) for name, jobs in self._jobs.items() for job in jobs)
 
     def stored_totals(self) -> dict[tuple[str, tuple[str, ...], int], list[dict[str, float]]]:
-        """By scenario, labels and seed: each seat's totals, of every job that did not fail."""
+        """Returns each seat's totals by scenario, labels and seed, for jobs that did not fail."""
         query = f"SELECT {', '.join(STORED)} FROM seats WHERE job = ? ORDER BY seat"
         with closing(Store(self.folder)) as store:
             return {
@@ -77,7 +87,7 @@ class PlannedRun:
 
     @cached_property
     def reference_failures(self) -> dict[str, str]:
-        """Why, for each scenario whose reference did not finish."""
+        """Gives the reason for each scenario whose reference did not finish."""
         return {
             scenario: job.reason or "not run yet; run the suite again to finish"
             for (scenario, _), job in self._references.items()
@@ -86,8 +96,10 @@ class PlannedRun:
 
     @cached_property
     def optimum_replays(self) -> dict[tuple[str, str], list[float]]:
-        """By scenario and learner, on sampled rounds: the optimum's own bids' `earned`, `expected`
-        and `variance`."""
+        """Tells how the optimum's own bids fared on sampled rounds, by scenario and learner.
+
+        Each value lists what the bids earned, what they were expected to earn, and the variance.
+        """
         parts: dict[tuple[str, str], list[dict[str, float]]] = defaultdict(list)
         for (scenario, learner, _), notes in self.seat_notes():
             if notes.optimum_replayed:
@@ -99,14 +111,49 @@ class PlannedRun:
         }
 
     def seat_notes(self) -> Iterator[tuple[Entry, SeatNotes]]:
-        """The further measurements of each seating that counts."""
+        """Yields what was measured beside the totals, for each seating that counts."""
         with closing(Store(self.folder)) as store:
             for entry, outcome in self._outcomes.items():
                 for job, seat in outcome.seatings:
                     yield entry, store.checked(store.notes(job.key, seat), SeatNotes)
 
+    @cached_property
+    def next_ticks(self) -> dict[Entry, list[int] | None]:
+        """Gives the ticks that each entry would bid next, if the run asked. None abstains."""
+        seated = self._read("next_bid", json_of=list[int])
+        return {entry: bid for entry, [(_, _, (bid,)), *_] in seated}
+
+    def traces(self, scenario: str, learner: str, seed: int) -> list[dict[str, Any]]:
+        """Returns every round that a learner played, in a run that was made with `trace`.
+
+        Parameters
+        ----------
+        scenario, learner
+            Their names, as in the data frames.
+        seed
+            The number of the seed.
+
+        Returns
+        -------
+        list of dict
+            A dict of arrays for each of the learner's seatings, so just one outside a market. Bids
+            and thresholds are in ticks, and amounts are on the auction's scale of 0 to 1.
+        """
+        entry = scenario, learner, seed
+        if entry not in self._outcomes:
+            raise InputError(f"this run has no job {scenario}/{learner}/{seed}")
+        blobs = [blob for _, seated in self._read("trace", [entry]) for _, _, (blob,) in seated]
+        if not blobs or None in blobs:
+            raise InputError(f"{scenario}/{learner}/{seed} has no trace; run it with --trace")
+        try:
+            return [dict(np.load(io.BytesIO(blob), allow_pickle=False)) for blob in blobs]
+        except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(
+                f"{self.folder}: the trace of {scenario}/{learner}/{seed} is damaged"
+            ) from error
+
     def _played_references(self) -> dict[tuple[str, int], float]:
-        """By scenario and seed, what each reference that was played earned."""
+        """Returns what each reference that was played earned, by scenario and seed."""
         query = "SELECT utility FROM seats WHERE job = ?"
         with closing(Store(self.folder)) as store:
             return {
@@ -125,7 +172,11 @@ class PlannedRun:
         kind: Any = list[Any],
         json_of: Any = None,
     ) -> Iterator[tuple[Entry, list[tuple[Planned, int, list[Any]]]]]:
-        """Each row is checked to be of this `kind`, or else its one value is decoded."""
+        """Yields each finished entry with the job, seat and `columns` of each of its seatings.
+
+        A row is checked to be of the type `kind`. If `json_of` is given, the row's one value is
+        decoded from JSON as that type.
+        """
         query = f"SELECT {columns} FROM seats JOIN jobs ON key = job WHERE job = ? AND seat = ?"
         with closing(Store(self.folder)) as store:
             for entry in self._outcomes if entries is None else entries:

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 
 class Planned(NamedTuple):
+    """A job in a run's plan. `culprit` is the seat of the learner that failed or was skipped."""
+
     key: str
     learners: tuple[str, ...]
     seed: int
-    status: str | None  # None: not run yet
+    status: str | None  # None if the job has not run yet
     reason: str | None
     culprit: int | None
 
 
 class SeedOutcome(NamedTuple):
-    """A learner's seed of a scenario: the (job, seat) pairs that count, or why none does."""
+    """Holds the (job, seat) pairs that count for one seed of a learner, or why none does."""
 
     status: str
     reason: str | None
@@ -22,14 +24,14 @@ class SeedOutcome(NamedTuple):
 
 
 def seed_outcomes(jobs: list[Planned]) -> dict[tuple[str, int], SeedOutcome]:
-    """By (learner, seed), for the jobs of one scenario.
+    """Returns the outcome of each (learner, seed), given the jobs of one scenario.
 
     In a market, a learner that fails or is skipped leaves the whole round robin, so that all who
     remain have met the same opponents.
     """
     finishers = {learner for job in jobs if job.status == "ok" for learner in job.learners}
     faults: dict[tuple[str, int], SeedOutcome] = {}
-    # Failures first, then by name: the reason given must not depend on the order of the suite.
+    # Sorting keeps the reason that is given from depending on the order of the suite.
     for job in sorted(jobs, key=lambda job: (job.status != "failed", job.learners)):
         if job.status != "ok":
             reason = job.reason if job.status else "not run yet; run the suite again to finish"
@@ -60,4 +62,4 @@ def _blamed(job: Planned, finishers: set[str]) -> list[str]:
     return suspects if suspects and job.status else list(job.learners)
 
 
-Standing, standings = SeedOutcome, seed_outcomes  # their released names
+Standing, standings = SeedOutcome, seed_outcomes  # the names in the first release

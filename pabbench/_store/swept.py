@@ -1,4 +1,4 @@
-"""Swept parameters as columns of a data frame."""
+"""Adds a suite's swept parameters to a data frame as columns."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from pabbench._store.record import ScenarioRecord
 def with_swept(
     frame: pl.DataFrame, scenarios: Mapping[str, ScenarioRecord], taken: set[str]
 ) -> pl.DataFrame:
-    """A name that is `taken`, such as `units`, gets "scenario." or "learner." in front."""
+    """Adds the columns. A name in `taken` gets "scenario." or "learner." in front."""
     points: dict[tuple[str, str], dict[tuple[str, str], Any]] = {}
     for name, scenario in scenarios.items():
         for label in scenario.learners:
@@ -42,7 +42,7 @@ def with_swept(
 
 
 def _column(name: str, values: list[Any]) -> pl.Series:
-    """Of numbers if it can be: "none", as for no budget, is then a gap."""
+    """Makes a column of numbers if it can. The word "none", as for no budget, is then a gap."""
     numbers = [None if value == "none" else value for value in values]
     kinds = {type(value) for value in numbers if value is not None}
     if kinds in ({int}, {bool}):

@@ -83,7 +83,7 @@ def test_the_optimum_above_a_floor_is_the_best_mix_of_all_bids(seed):
 
 
 class Greedy(pabbench.Learner):
-    """Knows nothing of floors or budgets."""
+    """This learner knows nothing of floors or budgets."""
 
     def bid(self, values):
         return [300, 0]
@@ -160,7 +160,7 @@ def test_spreads_tie_exactly_and_the_spend_is_the_whole_price():
 @pytest.mark.parametrize("relative_to", ["previous", "fair"])
 def test_nothing_of_an_auctions_own_result_reaches_its_bid(relative_to):
     def bids(prices):
-        """In whole prices, for the auctions from the second on."""
+        """Returns the bids as whole prices, from the second auction on."""
         frame = pl.DataFrame({"a": range(40), "p": prices, "fair": PRICES[40:80]}).reverse()
         options = {"auction": "a", "price": "p", "values": 0.2, "floor": -0.3, "tick": 0.01}
         found = pabbench.backtest(

@@ -23,7 +23,7 @@ def history(prices, **options):
 
 
 def profit(rows, bid, worths, sign, lot, supply, ties):
-    """Of a fixed bid, straight from the rule: the rivals ahead plus j lots fit in the supply."""
+    """Plays a fixed bid by the rule: lot j wins if the rivals ahead and j lots fit the supply."""
     total = 0
     for auction in {row[0] for row in rows}:
         for number, (price, worth) in enumerate(zip(bid, worths, strict=True), 1):
@@ -152,7 +152,9 @@ def test_real_log(name, real_data, monkeypatch):
     case = json.loads((real_data / "cases.json").read_text())[name]
     files, expected = [real_data / file for file in case["files"]], case["expected"]
     tables = read_tables(files, LogOptions(price=case["options"]["price"]))
-    monkeypatch.setattr("pabbench._backtest.market.read_tables", lambda *_: tables)  # read once
+    monkeypatch.setattr(
+        "pabbench._backtest.history.history.read_tables", lambda *_: tables
+    )  # read once
     found = open_history(files, case["options"])
     [product] = found.products
     assert (len(product.auctions), product.optimum) == (expected["auctions"], expected["optimum"])

@@ -36,11 +36,11 @@ def choose_grid(
     optimum_on: Callable[[PriceGrid], float] | None = None,
     are_spreads: bool = False,
 ) -> PriceGrid:
-    """The grid that the options describe, with a remark for each gap that had to be filled.
+    """Returns the grid that the options describe, with a remark on each choice made for them.
 
-    The plain choice is a floor of 0 or a round ceiling, and about 100 ticks. Given a way to work
-    out a grid's optimum, it stays only if it loses little. Otherwise the grid is fitted to the
-    prices, with as few ticks as will do.
+    The plain grid has a floor of 0 or a round ceiling, and about 100 ticks. If `optimum_on` is
+    given to work out a grid's optimum, the plain grid stays only if it loses little. Otherwise the
+    grid is fitted to the prices, with as few ticks as will do.
     """
     if position.weighs_payments and (position.floor or min(position.worths[-1], Decimal(0))) < 0:
         raise InputError(
@@ -49,7 +49,7 @@ def choose_grid(
         )
     grid = plain_grid(position, prices_to_beat)
     starts = _covering_starts(position, prices_to_beat)
-    if are_spreads and starts:  # they fall on both sides of 0, which is thus no natural limit
+    if are_spreads and starts:  # spreads fall on both sides of 0, so 0 is no natural limit
         tick = position.tick or tick_for(position, starts[-1], MOST_CHOSEN_TICKS)
         grid = _covering_grid(position, starts[-1], tick)
     if optimum_on is not None:
@@ -69,7 +69,8 @@ def _fitted_grid(
     unfitted: PriceGrid,
     optimum_on: Callable[[PriceGrid], float],
 ) -> PriceGrid:
-    if position.tick is not None:  # then it stays unless it is too large, or mostly empty
+    """Returns the coarsest grid whose optimum is near that of the finest grid allowed."""
+    if position.tick is not None:  # the plain grid stays, unless it is too large or mostly empty
         covering = (_covering_grid(position, start, position.tick) for start in starts)
         grid = next((grid for grid in covering if _fits(position, grid)), unfitted)
         if not _fits(position, unfitted):
@@ -111,14 +112,17 @@ def _fitted_grid(
 
 
 def _margins(position: Position, prices_to_beat: Floats) -> Floats:
-    """Between the first lot's worth and each price that it could beat at a profit."""
+    """Returns the first lot's margin over each price that it could beat at a profit."""
     margins = position.sign * (float(position.worths[0]) - prices_to_beat)
     winnable: Floats = margins[np.isfinite(margins) & (margins > 0)]
     return winnable
 
 
 def _covering_starts(position: Position, prices_to_beat: Floats) -> list[Decimal]:
-    """The least keen price that matters, and the same without outliers; none if it is given."""
+    """Proposes where a grid could start, unless the user has said where.
+
+    The proposals are the least keen price that matters, and the same without outliers.
+    """
     winnable = position.sign * float(position.worths[0]) - _margins(position, prices_to_beat)
     if (
         not winnable.size
@@ -131,7 +135,7 @@ def _covering_starts(position: Position, prices_to_beat: Floats) -> list[Decimal
 
 
 def _covering_grid(position: Position, price: Decimal, tick: Decimal) -> PriceGrid:
-    """It starts a few ticks short of `price`, at a round figure."""
+    """Makes a grid that starts at a round figure, a few ticks short of `price`."""
     round_step = 5 * position.sign * tick
     start = (math.ceil(price / round_step) - 1) * round_step
     start = max(start, Decimal(0)) if position.weighs_payments or price >= 0 else start

@@ -1,4 +1,4 @@
-"""The grid of round figures that the options describe, before any fitting to the prices."""
+"""Makes the grid of round figures that the options describe, before any fitting to the prices."""
 
 import math
 from decimal import Decimal
@@ -19,6 +19,7 @@ HINDSIGHT = "from the whole log, so with a little hindsight"
 def plain_grid(
     position: Position, prices_to_beat: Floats, most_ticks: int = MOST_CHOSEN_TICKS
 ) -> PriceGrid:
+    """Starts at the given floor or ceiling, or else at a round figure beyond most prices."""
     remarks = []
     last = position.worths[-1]
     seen = prices_to_beat[np.isfinite(prices_to_beat[:, 0]), 0]
@@ -42,7 +43,7 @@ def plain_grid(
 def spanning(
     position: Position, start: Decimal, tick: Decimal, remarks: list[str], how_chosen: str
 ) -> PriceGrid:
-    """From `start` to the keenest price, in multiples of `tick`."""
+    """Makes the grid from `start` to the keenest price, in multiples of `tick`."""
     if position.tick is None:
         remarks = [*remarks, f"tick {plain(tick)} {how_chosen}; --tick sets another"]
     step, limit = position.sign * tick, limit_of(position)
@@ -61,6 +62,7 @@ def spanning(
 
 
 def _keenest(position: Position) -> Decimal:
+    """Returns the price at which the grid ends: the first lot's worth, or a buyer's ceiling."""
     if position.side == "sell" or position.ceiling is None:
         return position.worths[0]
     if position.ceiling < position.worths[0]:
@@ -72,20 +74,22 @@ def _keenest(position: Position) -> Decimal:
 
 
 def tick_for(position: Position, start: Decimal, most_ticks: int) -> Decimal:
+    """Returns the smallest round tick that spans the grid in about `most_ticks` steps."""
     return _round_above((abs(_keenest(position) - start) or Decimal(1)) / (most_ticks + 1))
 
 
 def limit_of(position: Position) -> str:
+    """Names the option that sets the least keen price."""
     return "floor" if position.side == "buy" else "ceiling"
 
 
 def quantile_if_any(prices: Floats, share: float) -> list[Decimal]:
-    """Empty if there are no prices."""
+    """Returns the quantile in a list, which is empty if there are no prices."""
     return [_decimal(np.quantile(prices, share))] if prices.size else []
 
 
 def _best_lone_offer(prices: Floats, cost: Decimal) -> list[Decimal]:
-    """The price to stay just under for most profit: high where rare spikes pay best."""
+    """Finds the price to stay just under for most profit. It is high if rare spikes pay best."""
     falling = np.sort(prices)[::-1]
     profits = (falling - float(cost)) * np.arange(1, len(falling) + 1)
     return [_decimal(falling[profits.argmax()])] if prices.size else []
@@ -96,6 +100,6 @@ def _decimal(price: float) -> Decimal:
 
 
 def _round_above(number: Decimal) -> Decimal:
-    """The next of 1, 2, 5, 10, 20... or of 0.5, 0.2, 0.1..."""
+    """Returns the next larger number in the series ... 0.2, 0.5, 1, 2, 5, 10, 20 ..."""
     steps = (Decimal(digit).scaleb(number.adjusted() if number else 0) for digit in (1, 2, 5, 10))
     return next(step for step in steps if step > number)

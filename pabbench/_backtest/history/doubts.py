@@ -1,4 +1,4 @@
-"""Signs that the options do not describe this history, each with a count and the cure."""
+"""Looks for signs that the options do not describe the log. Each warning gives the cure."""
 
 import math
 import shlex
@@ -44,6 +44,7 @@ def _nothing_to_win(history: History) -> str | None:
 
 
 def _at_the_limit(history: History) -> str | None:
+    """Warns if the grid's floor or ceiling seems to hold the best fixed bid back."""
     position = history.position
     prices = history.prices_to_beat[np.isfinite(history.prices_to_beat)]
     beyond_grid = (position.sign * (prices - float(history.grid.start)) < 0).any()
@@ -56,7 +57,10 @@ def _at_the_limit(history: History) -> str | None:
 
 
 def passed_over(history: History) -> pl.DataFrame:
-    """By auction, the rejected bids keener than the `last` accepted, and than the `median`."""
+    """Counts, in each auction, the rejected bids that were keener than accepted bids.
+
+    The column `last` compares them with the last accepted bid, and `median` with the median.
+    """
     keenness, is_won = history.position.sign * pl.col("price"), pl.col("quantity") > 0
     rejected, accepted = keenness.filter(~is_won), keenness.filter(is_won)
     bids = history.log.bids if history.log.supply_from == "accepted" else history.log.bids.clear()
@@ -66,7 +70,11 @@ def passed_over(history: History) -> pl.DataFrame:
 
 
 def _out_of_merit(history: History) -> str | None:
-    """Bids that cannot be split are passed over near the margin in any history, now and then."""
+    """Warns if keener bids were often rejected.
+
+    A few are no cause for doubt, since any auction passes over a bid near the margin that cannot be
+    split.
+    """
     found = passed_over(history)
     counts, auctions = found["last"], int((found["last"] > 0).sum())
     if 2 * auctions <= found.height and 5 * (found["median"] > 0).sum() <= found.height:
@@ -79,7 +87,7 @@ def _out_of_merit(history: History) -> str | None:
 
 
 def _zones(history: History) -> str | None:
-    """A column whose kinds of bid are taken up to very different prices, time after time."""
+    """Warns of a column whose kinds of bid are accepted up to very different prices."""
     log, sign = history.log, history.position.sign
     for name in log.labels.columns:
         is_named = ZONE_NAME.search(fold(name)) is not None
@@ -135,6 +143,7 @@ def _short_products(history: History) -> str | None:
 
 
 def _reference_is_the_result(history: History) -> str | None:
+    """Warns if the column of --relative-to seems to give away each auction's own result."""
     name, first = history.log.relative_to, history.prices_to_beat[:, 0]
     if name in (None, PREVIOUS) or 2 * (equal := int((first == 0).sum())) <= len(first):
         return None

@@ -1,4 +1,4 @@
-"""The most that any bidder could have earned on the grid: perfect foresight."""
+"""Works out perfect foresight, which is the most that any bidder could have earned on the grid."""
 
 import numpy as np
 
@@ -7,11 +7,11 @@ from pabbench.plugin import Floats, Ticks
 
 
 def foresight(auction: Auction, values: Floats, thresholds: Ticks, budget: int | None) -> float:
-    """On the auction's own scale, with a `budget` in ticks.
+    """Returns that utility on the auction's own scale. The `budget` is in ticks.
 
-    Bids must not rise from lot to lot, so to win j lots it bids the j-th threshold for all j. In
-    each auction it takes the best j that does not overbid. Under a budget this is the bound by
-    Lagrangian duality, as if the last lot that the money reaches could be split.
+    Bids must not rise from lot to lot, so to win j lots the bidder bids the j-th threshold for all
+    j. In each auction it takes the best j that does not overbid. Under a budget the result is the
+    bound from Lagrangian duality, as if the last lot that the money reaches could be split.
     """
     lots = np.arange(1, auction.demand + 1)
     caps = [auction.to_ticks(worth) for worth in values.cumsum()]
@@ -22,7 +22,7 @@ def foresight(auction: Auction, values: Floats, thresholds: Ticks, budget: int |
     limit = np.inf if budget is None else budget / auction.ticks
 
     def best_at(dual: float) -> tuple[float, float]:
-        """The total of gain less `dual` times payment, and the total payment."""
+        """Returns the best total of gain less `dual` times payment, and its total payment."""
         scores = gains - dual * payments
         choice = np.arange(len(scores)), scores.argmax(axis=1)
         is_worthwhile = scores[choice] > 0

@@ -1,4 +1,4 @@
-"""A log as the bidder meets it: a series of thresholds for each product, and what they allow."""
+"""Turns a log into the history that the bidder meets: a series of thresholds for each product."""
 
 import itertools
 import math
@@ -33,7 +33,7 @@ ONLY_PRODUCT = "backtest"  # a scenario's name seeds it, so this must not be the
 
 
 class Takings(NamedTuple):
-    """In the file's money. `spend` is what a buyer paid, or a seller was paid."""
+    """What a bidder took, in the file's money. A seller's `spend` is what it was paid."""
 
     utility: float
     spend: float
@@ -42,6 +42,8 @@ class Takings(NamedTuple):
 
 @dataclass(frozen=True)
 class Product:
+    """One series of auctions, with the best that a fixed bid could have done in them."""
+
     name: str
     auctions: Ticks  # row numbers in the log
     thresholds: Ticks
@@ -54,7 +56,10 @@ class Product:
 
 
 class History:
-    """With --relative-to every price here is a spread over its auction's entry in `references`."""
+    """The auctions of a log, as a bidder in this `position` meets them on its grid.
+
+    With --relative-to, every price here is a spread over its auction's entry in `references`.
+    """
 
     def __init__(self, log: BidLog, position: Position) -> None:
         self.log, self.position = log, position
@@ -78,7 +83,7 @@ class History:
 
     @property
     def replayed(self) -> pl.DataFrame:
-        """The rows of `log.auctions` that are played: those with something to be relative to."""
+        """The rows of `log.auctions` that are played. One that lacks its reference is not."""
         return self.log.auctions.filter(~np.isnan(self.references))
 
     def _series_by_product(self) -> dict[str, Ticks]:
@@ -94,6 +99,7 @@ class History:
         return {name or ONLY_PRODUCT: np.array(rows) for name, rows in groups.rows()}
 
     def _rules_on(self, grid: PriceGrid) -> tuple[Auction, Floats]:
+        """Returns the auction and the bidder's values, on this grid's scale of 0 to 1."""
         position, lots = self.position, len(self.position.worths)
         floor = int(grid.start / grid.step) if position.weighs_payments else 0
         auction = Auction(lots, lots, grid.ticks, float(position.alpha), position.ties, floor)
@@ -103,7 +109,7 @@ class History:
         return math.fsum(self._product(name, grid).optimum for name in self._series)
 
     def _product(self, name: str, grid: PriceGrid) -> Product:
-        """With its optimum, its best fixed bid, and what that bid takes, counted exactly."""
+        """Finds a product's optimum and best fixed bid, and counts exactly what that bid takes."""
         position, rows = self.position, self._series[name]
         auction, values = self._rules_on(grid)
         scales = self.log.auctions.get_column("scale", default=None)
@@ -137,11 +143,11 @@ class History:
         return Product(name, rows, thresholds, budget, optimum, bid, best, scale, is_won @ margins)
 
     def best_bid(self, product: Product) -> list[float] | None:
-        """In prices; None where the only fixed bid within the budget is to stay out."""
+        """Returns the best fixed bid's prices, or None if the budget allows only staying out."""
         return None if product.best_bid[0] < 0 else self.grid.prices(product.best_bid)
 
     def foresight(self, product: Product) -> float:
-        """What a bidder earns who knows each auction's prices to beat before it bids."""
+        """Returns what a bidder earns who knows each auction's prices to beat before it bids."""
         utility = foresight(self.auction, self.values, product.thresholds, product.budget)
         span = self.position.lot * product.scale * abs(self.grid.step) * self.grid.ticks
         return float(f"{utility * float(span):.12g}")
@@ -150,7 +156,7 @@ class History:
     def own_awards(self) -> pl.DataFrame:
         """What the `--bidder` rows won, with the `counted` part of their `lots` and its `worth`.
 
-        Only as many lots count in an auction as have a value or a cost, the keenest bids first.
+        In each auction only as many lots count as have a value or a cost, the keenest bids first.
         """
         position = self.position
         awards = self.log.own_awards(position.side, position.lot, position.ties)
@@ -170,6 +176,7 @@ class History:
         return awards.filter(pl.col("price").is_not_nan())
 
     def own_takings(self, product: Product) -> Takings | None:
+        """Returns what the `--bidder` rows took in a product, or None if there are no such rows."""
         if not self.log.bids["own"].any():
             return None
         awards, size = self._own_awards_in(product), self.position.lot * product.scale
@@ -179,7 +186,7 @@ class History:
         return self._takings(worth * size, spend * size, lots, size, references)
 
     def own_profits(self, product: Product) -> Floats | None:
-        """In each of the product's auctions."""
+        """Returns the profit of the `--bidder` rows in each of a product's auctions."""
         if not self.log.bids["own"].any():
             return None
         awards, position = self._own_awards_in(product), self.position
@@ -200,13 +207,16 @@ class History:
     def _takings(
         self, worth: Decimal, spend: Decimal, units: Decimal | int, size: Decimal, references: float
     ) -> Takings:
-        """`references` is their sum over the lots won, which a spread leaves out of the spend."""
+        """Works out the takings from what was won and paid.
+
+        `references` is the sum of the references of the lots won, which a spread leaves out.
+        """
         whole_spend = spend + size * Decimal(f"{references:.13g}")
         return Takings(float(self._gain(worth, spend)) + 0.0, float(whole_spend), float(units))
 
 
 def open_history(source: Source, options: Mapping[str, Any]) -> History:
-    """Read the log. With options missing, the error lists its columns and suggests a command."""
+    """Reads a log. If options are missing, the error lists its columns and suggests a command."""
     stated = {name: options.get(name) for name in OPTIONS}
     described = LogOptions.of({name: options[name] for name in options if name not in OPTIONS})
     has_worths = stated["values"] is not None or stated["costs"] is not None

@@ -1,4 +1,4 @@
-"""What a backtest's report needs of the log, to be stored with the run."""
+"""Picks out what a backtest's report needs of the log, to be stored with the run."""
 
 import math
 from pathlib import PurePath
@@ -18,6 +18,7 @@ def notes_on(history: History, warnings: list[str]) -> BacktestNotes:
 
 
 def words_for(position: Position, relative_to: str | None) -> Words:
+    """Chooses the words that suit the bidder, such as "offer" and "revenue" for a seller."""
     is_yield, is_buyer = position.quote == "yield", position.side == "buy"
     return Words(
         bid="bid" if is_buyer or is_yield else "offer",
@@ -29,6 +30,7 @@ def words_for(position: Position, relative_to: str | None) -> Words:
 
 
 def next_reference(history: History, product: Product) -> float | None:
+    """Returns what the next bid's spread is added to, if the log already tells."""
     known = {name or ONLY_PRODUCT: price for name, price in history.next_references.items()}
     return known.get(product.name)
 

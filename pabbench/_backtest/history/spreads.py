@@ -1,4 +1,4 @@
-"""Prices as spreads over something that was known before each auction."""
+"""Expresses prices as spreads over something that was known before each auction."""
 
 import math
 
@@ -13,10 +13,10 @@ from pabbench.plugin import Floats
 def references_of(
     log: BidLog, first_prices_to_beat: Floats
 ) -> tuple[Floats, dict[str | None, float]]:
-    """For each auction, and by product for the auction after the last, where that is known.
+    """Returns each auction's reference, and each product's next reference where it is known.
 
-    A reference is 0 without --relative-to. Under `previous` it is the product's latest earlier
-    price to beat, passing over auctions that had none, and NaN until there is one.
+    Without --relative-to a reference is 0. Under `previous` it is the product's latest earlier
+    price to beat, passing over auctions that had none. It is NaN until there is such a price.
     """
     if log.relative_to is None:
         return np.zeros(log.auctions.height), {}
@@ -30,7 +30,7 @@ def references_of(
 
 
 def spreads(prices: Floats, references: Floats) -> Floats:
-    """Each row of prices less its reference, without the noise that would break a tie."""
+    """Subtracts each row's reference, and rounds away the noise that would break a tie."""
     sizes = np.abs(np.concatenate([prices.ravel(), references]))
     digits = 13 - math.floor(math.log10(sizes[np.isfinite(sizes)].max(initial=1e-6)))
     differences: Floats = np.round(prices.T - references, digits).T

@@ -1,4 +1,4 @@
-"""What was understood of the log and the options, in words."""
+"""Says in words what was understood of the log and the options."""
 
 from dataclasses import dataclass
 
@@ -17,14 +17,18 @@ CAVEAT = "A replay assumes that rivals would not have reacted to these bids."
 
 @dataclass(frozen=True)
 class Summary:
+    """Holds a line of `facts` under each label, such as "Grid", and the warnings."""
+
     facts: dict[str, str]
     warnings: list[str]
 
     def sentences(self) -> list[str]:
+        """Writes the summary as the list that is stored for the report."""
         labelled = [*self.facts.items(), *(("Warning", text) for text in self.warnings)]
         return [*(f"{label}: {text}." for label, text in labelled), CAVEAT]
 
     def format(self, style: str) -> str:
+        """Writes the facts as the block that a backtest prints first."""
         margin = "    " if style == "markdown" else ""  # a code block, in which names stay text
         return "".join(
             f"{margin}{line}\n"

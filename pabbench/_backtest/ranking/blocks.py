@@ -1,4 +1,4 @@
-"""How far a total could move on other auctions of the same kind: a block bootstrap."""
+"""Estimates how far a total could move on other auctions of the same kind."""
 
 import math
 
@@ -11,9 +11,9 @@ LEAST_AUCTIONS = 10  # of a product, on average; fewer make too few blocks
 
 
 def total_intervals(series: Floats, products: int, name: str, comparisons: int = 1) -> Intervals:
-    """For the sum of each row, which has a column for each auction in the order of time.
+    """Returns an interval for the sum of each row, whose columns are auctions in time order.
 
-    The circular block bootstrap of Politis and Romano (1992):
+    It uses the circular block bootstrap of Politis and Romano (1992):
 
     1. A block is √n successive auctions of each product, where a product has n. Keeping them
        together keeps spells of high prices, and what the products of one day have in common.

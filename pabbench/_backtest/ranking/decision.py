@@ -1,4 +1,4 @@
-"""What to do after a backtest: whose lead is clear, what it would bid, and with what chances."""
+"""Finds what to do after a backtest: whether the lead is clear, and the next bid's chances."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _BANDS = 5
 
 
 def lead_of(total: BacktestContest) -> Row | None:
-    """The leader's gain over each other learner. It is `clear` if it is clear over all of them."""
+    """Gives the leader's gain over each other learner. It is `clear` if it is so over them all."""
     if not total.by_auction:
         return None
     others = slice(1, None)
@@ -36,7 +36,7 @@ def lead_of(total: BacktestContest) -> Row | None:
 
 
 def chances_of(bids: Ticks, thresholds: Ticks) -> Floats:
-    """The chance that each lot of each bid wins, judged only by the auctions before it.
+    """Returns the chance that each lot of each bid wins, judged only by the auctions before it.
 
     It is the mean of four shares: of the last 5, 20 and 100 auctions that this price would have
     won, and of the learner's own last 20 bids for the lot that did win. The last one corrects for
@@ -60,7 +60,7 @@ def chances_of(bids: Ticks, thresholds: Ticks) -> Floats:
 
 
 def next_chances(stored: StoredBacktest, product: str, learner: str) -> list[float] | None:
-    """For each lot of the learner's next bid; None if it abstains."""
+    """Returns the chance of each lot of the learner's next bid, or None if it abstains."""
     bid, replay = stored.run.next_ticks[product, learner, 0], stored.replays[product, learner]
     if bid is None:
         return None
@@ -70,7 +70,11 @@ def next_chances(stored: StoredBacktest, product: str, learner: str) -> list[flo
 
 
 def calibration(stored: StoredBacktest, learner: str) -> list[Row]:
-    """For each band of chances: the `lots` bid, the mean chance `stated`, and the share `won`."""
+    """Checks the chances that a learner's bids were given against what happened.
+
+    Each band of chances gets a row, with the `lots` bid, the mean chance `stated`, and the share of
+    those lots that `won`.
+    """
     lots, stated, won = np.zeros((3, _BANDS))
     for product in stored.products:
         replay = stored.replays[product, learner]

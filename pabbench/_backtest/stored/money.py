@@ -1,4 +1,4 @@
-"""The one place where a backtest's stored figures, on a scale of 0 to 1, become money."""
+"""Converts a backtest's stored figures, which are on a scale of 0 to 1, to money."""
 
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from pabbench.errors import InputError
 
 
 class Money(Scale, frozen=True):
-    """A backtest's own units. Bids from 0 to 1 span these two prices, which fall for a seller."""
+    """A backtest's own units. Bids from 0 to 1 span two prices, which fall for a seller."""
 
     lot: float
     price_at_zero: float
@@ -23,21 +23,24 @@ class Money(Scale, frozen=True):
         return self.price_at_zero + (self.price_at_one - self.price_at_zero) * share
 
     def size(self, product: str) -> float:
-        """The money for a lot at a price of 1."""
+        """Returns the money for one lot at a price of 1.
+
+        `scales` gives each product's money for one unit of price and quantity.
+        """
         return self.lot * self.scales.get(product, 1.0)
 
     def gain(self, product: str, utility: Any) -> Any:
         return self.size(product) * abs(self.price_at_one - self.price_at_zero) * utility
 
     def spend(self, product: str, payment: Any, units: Any) -> Any:
-        """For a seller, what it was paid."""
+        """Returns what a buyer paid for so many `units`, or what a seller was paid."""
         base = 0.0 if self.pays_floor else self.price_at_zero
         return self.size(product) * (
             base * units + (self.price_at_one - self.price_at_zero) * payment
         )
 
     def convert(self, product: str, stored: dict[str, Any]) -> dict[str, Any]:
-        """Totals or series, by the names that they have in the data frames."""
+        """Converts totals or series, which are named as in the data frames."""
         gains = {n: self.gain(product, stored[n]) for n in ("utility", "optimum") if n in stored}
         prices = {n: self.price(stored[n]) for n in ("bid", "threshold") if n in stored}
         spend = self.spend(product, stored["spend"], stored["units"])

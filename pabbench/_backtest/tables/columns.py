@@ -1,4 +1,4 @@
-"""The columns of a backtest's tables, for the terminal and the report alike."""
+"""Defines the columns of a backtest's tables, and how their figures are written."""
 
 from collections.abc import Callable, Sequence
 
@@ -16,6 +16,7 @@ MARGIN_NOTE = (
 
 
 def figure(key: str, heading: str, write: Callable[[Row], str]) -> Column:
+    """Makes a column of numbers, whose cell is empty in a row that lacks the `key`."""
     return Column(key, heading, lambda row: "" if row.get(key) is None else write(row))
 
 
@@ -44,8 +45,10 @@ def product_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
 
 
 def ranking_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
-    """The rows also need the `optimum` and the `foresight`. The shares come before the rest,
-    since a terminal drops columns from the right."""
+    """Each row must also hold the `optimum` and the `foresight`.
+
+    The shares come before the spend and the lots, since a terminal drops columns from the right.
+    """
     amount = amount_writer(row["utility"] for row in rows)
 
     def share_of(whole: str) -> Column:
@@ -97,7 +100,7 @@ def interval_text(row: Row, write: Callable[[float], str]) -> str:
 
 
 def _rough(bound: float) -> float:
-    """A bootstrap's further digits are noise."""
+    """Rounds a bound to three digits, since a bootstrap's further digits are noise."""
     return float(f"{bound:.3g}")
 
 
@@ -106,5 +109,5 @@ def price_text(price: float) -> str:
 
 
 def chance_text(chance: float) -> str:
-    """Never certain, since it is only a count of the past."""
+    """Writes a chance as 1% to 99%. It is only a count of the past, and so never certain."""
     return f"{min(max(chance, 0.01), 0.99):.0%}"

@@ -1,4 +1,4 @@
-"""A backtest as tables: the learners beside the best fixed bid, and what to bid next."""
+"""Writes a backtest's tables and advice for a terminal, a document or a notebook."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -19,7 +19,7 @@ from pabbench._ranking.tables.notebook import as_html, paragraph
 from pabbench._ranking.tables.terminal import as_terminal, table, wrapped
 from pabbench._text import printable
 
-NOTEBOOK = "_notebook"  # a style, for Jupyter
+NOTEBOOK = "_notebook"  # the style that Jupyter asks for
 _LONGEST_NAME = 28
 
 

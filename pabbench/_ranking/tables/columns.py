@@ -1,4 +1,4 @@
-"""What a table is, whichever way it is written out."""
+"""Describes a table apart from the way in which it is written out."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,6 +10,8 @@ Writer = Callable[[Row], str]
 
 
 class Column(NamedTuple):
+    """One column of a table. `write` turns a row into the text of its cell."""
+
     key: str  # the field that it sorts by
     heading: str
     write: Writer
@@ -17,7 +19,11 @@ class Column(NamedTuple):
 
 
 class View(NamedTuple):
-    """A kind of table: the field that splits it into sections, and the columns of a section."""
+    """Describes a kind of table.
+
+    The rows are split into sections by the field named `section`. The function `columns` is given
+    the rows of one section, so that it can choose how many decimals to write.
+    """
 
     section: str
     columns: Callable[[Sequence[Row]], list[Column]]
@@ -25,6 +31,7 @@ class View(NamedTuple):
 
 
 def sections(rows: Sequence[Row], key: str) -> dict[str, list[Row]]:
+    """Groups the rows by one of their fields, and keeps their order."""
     grouped: dict[str, list[Row]] = {}
     for row in rows:
         grouped.setdefault(row[key], []).append(row)
@@ -32,12 +39,15 @@ def sections(rows: Sequence[Row], key: str) -> dict[str, list[Row]]:
 
 
 def filled_columns(view: View, rows: Sequence[Row]) -> list[Column]:
-    """Those that have something to show."""
+    """Returns the columns that have something to show for these rows."""
     return [column for column in view.columns(rows) if any(map(column.write, rows))]
 
 
 def split_absent(rows: Sequence[Row]) -> tuple[list[Row], list[str]]:
-    """The rows that have figures, and a sentence for each reason that the others have none."""
+    """Returns the rows that have figures, and the notes to print below them.
+
+    There is a note for each reason why other rows have no figures, and each row's own note.
+    """
     present, absent = [], dict[tuple[str, str], list[str]]()
     for row in rows:
         if row.get("status", "ok") == "ok":

@@ -1,4 +1,4 @@
-"""Tables for spreadsheets and papers. Names stay text in each."""
+"""Writes tables for spreadsheets and papers. In each format a user's names stay plain text."""
 
 import csv
 import io
@@ -39,7 +39,7 @@ def as_csv(rows: Sequence[Row]) -> str:
 
 
 def as_markdown(rows: Sequence[Row], view: View) -> str:
-    """One table. A section's name and an absent learner's reason have columns of their own."""
+    """Writes one table, in which sections and notes have columns of their own."""
 
     def remark(row: Row) -> str:
         absent = row.get("status", "ok") != "ok"
@@ -70,7 +70,7 @@ def markdown_text(text: str) -> str:
 
 
 def as_latex(rows: Sequence[Row], view: View) -> str:
-    """A tabular for each section, which needs no package."""
+    """Writes a tabular for each section. The result needs no LaTeX package."""
     tables = []
     for name, section in sections(rows, view.section).items():
         present, notes = split_absent(section)

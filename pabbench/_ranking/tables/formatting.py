@@ -1,4 +1,4 @@
-"""A run's rankings as text."""
+"""Writes rows in the format that the user names."""
 
 import json
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from pabbench.errors import InputError
 
 
 def format_rows(rows: Sequence[Row], style: str = "table", show: str = "scenarios") -> str:
-    """`show` names the kind of rows, as `pabbench leaderboard --show` does."""
+    """Writes rows in a `style`. `show` names their kind, as `pabbench leaderboard --show` does."""
     if style == "json":
         return json.dumps(rows, indent=2, allow_nan=False)
     if style == "csv":

@@ -1,4 +1,4 @@
-"""Tables for Jupyter."""
+"""Writes tables as HTML for Jupyter."""
 
 from collections.abc import Sequence
 from html import escape
@@ -37,5 +37,5 @@ def paragraph(text: str) -> str:
 
 
 def shown(*parts: str) -> str:
-    """The classes keep MathJax from reading a name's dollar signs as a formula."""
+    """Joins the parts, and keeps MathJax from reading a name's dollar signs as a formula."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

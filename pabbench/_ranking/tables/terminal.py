@@ -1,4 +1,4 @@
-"""Plain-text tables that fit 80 columns."""
+"""Writes plain-text tables that fit 80 columns."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -11,11 +11,12 @@ from pabbench._text import printable
 
 WIDTH = 80
 _GAP = "  "
-_FOLD_NAMES_AT = 32  # rather than drop a further column of figures
+_FOLD_NAMES_AT = 32  # a longer name is folded before a further column of figures is dropped
 _ESSENTIAL_COLUMNS = 5
 
 
 def as_terminal(rows: Sequence[Row], view: View, captions: dict[str, str] | None = None) -> str:
+    """Writes a table for each section, under its name and its entry in `captions`."""
     blocks = []
     for name, section in sections(rows, view.section).items():
         present, notes = split_absent(section)
@@ -30,7 +31,11 @@ def as_terminal(rows: Sequence[Row], view: View, captions: dict[str, str] | None
 
 
 def _tables(columns: list[Column], rows: list[Row]) -> list[str]:
-    """Two names do not fit beside their figures, so the first of two heads a table of its own."""
+    """Writes one section.
+
+    Two names do not fit beside their figures. So if the rows start with two names, each first name
+    gets a table of its own.
+    """
     if len(columns) < 2 or columns[0].numeric or columns[1].numeric:
         return table(columns, rows)
     first, second, *figures = columns
@@ -42,7 +47,7 @@ def _tables(columns: list[Column], rows: list[Row]) -> list[str]:
 
 
 def table(columns: Sequence[Column], rows: Sequence[Row]) -> list[str]:
-    """Drops columns from the right and folds long names, until it fits."""
+    """Returns a table's lines. To make it fit, columns go from the right and long names fold."""
     if not rows:
         return []
     cells = [[column.heading, *map(column.write, rows)] for column in columns]
@@ -75,7 +80,7 @@ def _pad(text: str, width: int, left: bool) -> str:
 
 
 def wrapped(text: str, first: str = "", indent: str = "  ") -> list[str]:
-    """Like textwrap, but counts wide characters as two columns."""
+    """Wraps text as textwrap does, but counts a wide character as two columns."""
     lines: list[str] = []
     for word in text.split():
         for piece in chop_cells(word, WIDTH - len(indent)):

@@ -1,4 +1,4 @@
-"""Who leads, and by how much, in words."""
+"""Says in words who leads, and by how much."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ _NAMED_TIES = 4
 
 
 class Verdict(NamedTuple):
-    """`leader` and `finding` read as one sentence."""
+    """Says who leads under one `title`. The `leader` and the `finding` read as one sentence."""
 
     title: str
     leader: str | None
@@ -25,7 +25,7 @@ def track_title(row: Row) -> str:
 
 
 def whole_of(row: Row) -> str:
-    """What a track's score is a share of."""
+    """Names what the score in a track's row is a share of."""
     return "reference" if row.get("rank_by") == "mean" else "optimum"
 
 
@@ -51,6 +51,7 @@ def track_verdicts(tracks: Sequence[Row]) -> list[Verdict]:
 
 
 def either(names: list[str]) -> str:
+    """Joins names as in "a, b or c", and counts those that are too many to name."""
     if len(names) > _NAMED_TIES:
         names = [*names[: _NAMED_TIES - 1], f"{len(names) - _NAMED_TIES + 1} more"]
     return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
@@ -59,6 +60,7 @@ def either(names: list[str]) -> str:
 def margin_text(
     rows: Sequence[Row], lead: Sequence[float | None], write: Callable[[float], str], unit: str
 ) -> str:
+    """Ends a finding with the first row's `lead`, which is a gap and the ends of its interval."""
     others = [row for row in rows[1:] if row["rank"] is not None]
     if not others:
         return ", and no other learner is ranked."
@@ -77,7 +79,7 @@ def margin_text(
 
 
 def provenance(run: StoredRun) -> str:
-    """Which suite this is, and which rows were not played here."""
+    """Says which suite this is, and which rows were not played here."""
     sentences = [f"The suite is {run.record.name}."]
     if merged := run.record.notes.get("merged"):
         sentences.append("The results are merged from several folders, so no timings are compared.")

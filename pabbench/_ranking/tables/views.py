@@ -1,4 +1,4 @@
-"""The columns and the legend of each of a leaderboard's tables."""
+"""Defines the columns and the legend of each of a leaderboard's tables."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -34,7 +34,7 @@ def _interval(key: str, write: Callable[[float], str]) -> Column:
 
 
 def _unless_equal(column: Column, other: str) -> Column:
-    """Empty where it would repeat another field."""
+    """Leaves a column's cell empty where it would only repeat the field named `other`."""
 
     def write(row: Row) -> str:
         figure, repeated = row.get(column.key), row.get(other)

@@ -1,3 +1,5 @@
+"""`pabbench backtest` replays past auctions from a log of bids."""
+
 import argparse
 import shlex
 import sys
@@ -12,7 +14,7 @@ _OPTIONS: dict[str, list[tuple[str, str | tuple[str, ...] | None, str]]] = {
     "the log": [
         ("auction", "COL[,COL]", "the columns that tell one auction from another"),
         ("each-row", None, "instead of --auction: each row is an auction, at its clearing price"),
-        ("price", "COL[,COL]", "the price of each bid; several, or a glob, for several in a row"),
+        ("price", "COL[,COL]", "each bid's price; name several if a row has several bids"),
         ("quantity", "COL[,COL]", "the quantity of each bid (default: a row is one unit)"),
         ("supply", "COL_OR_NUMBER", "the quantity auctioned"),
         ("accepted", "COL", "instead of --supply: the quantity awarded, or yes/no"),
@@ -22,7 +24,7 @@ _OPTIONS: dict[str, list[tuple[str, str | tuple[str, ...] | None, str]]] = {
         ("relative-to", "COL|previous", "prices and values are spreads over this"),
         ("per", "COL", "run a separate learner for each product in this column"),
         ("order", "COL", "replay in this column's order (default: that of --auction)"),
-        ("bidder", "COL=NAME", "your own rows: no rivals, but shown beside the learners"),
+        ("bidder", "COL=NAME", "your own rows, which are shown beside the learners"),
     ],
     "the bidder": [
         ("side", ("buy", "sell"), "buy: the highest price wins; sell: the lowest"),
@@ -33,7 +35,7 @@ _OPTIONS: dict[str, list[tuple[str, str | tuple[str, ...] | None, str]]] = {
         ("tick", "PRICE", "prices are multiples of this (default: chosen and shown)"),
         ("ceiling", "PRICE", "the highest price to name (default: chosen and shown)"),
         ("floor", "PRICE", "the lowest price that a buyer names (default: chosen and shown)"),
-        ("ties", ("win", "lose"), "against an equal rival price (default: lose)"),
+        ("ties", ("win", "lose"), "the result against an equal rival price (default: lose)"),
         ("feedback", ("full", "bandit"), "bandit: see only your own result (default: full)"),
         ("budget", "MONEY", "the most that a buyer may spend in all"),
         ("alpha", "A", "a buyer maximises value minus A times spend (default: 1)"),
@@ -41,8 +43,8 @@ _OPTIONS: dict[str, list[tuple[str, str | tuple[str, ...] | None, str]]] = {
     "when the file leaves a doubt": [
         ("decimal", ("point", "comma"), "the decimal mark"),
         ("dates", ("day-first", "month-first", "year-first", "none"), "how to read 03/04/05"),
-        ("encoding", "NAME", "of a text file, such as cp1250"),
-        ("sheet", "NAME", "of a workbook; a glob reads several"),
+        ("encoding", "NAME", "the encoding of a text file, such as cp1250"),
+        ("sheet", "NAME", "the sheet of a workbook; a glob reads several"),
         ("skip-bad-rows", None, "count unreadable rows and go on without them"),
     ],
 }
@@ -65,7 +67,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             shape: dict[str, Any] = {"metavar" if isinstance(form, str) else "choices": form}
             action = "append" if name in _REPEATABLE else "store"
             group.add_argument(f"--{name}", action=action, help=text, **shape)
-    parser.add_argument("--learners", metavar="A,B", help="default: a few that suit the options")
+    parser.add_argument(
+        "--learners", metavar="A,B", help="the learners to compare (default: a few that suit)"
+    )
     parser.add_argument("--seeds", type=int, metavar="N", help="runs of each learner (default: 5)")
     add_execution(parser)
 
@@ -90,7 +94,7 @@ def execute(options: argparse.Namespace) -> int:
     history = open_history(options.files, {name: getattr(options, name) for name in names})
     registry = open_registry(options.plugin)
     suite = suite_for(history, registry, options.learners, options.seeds)
-    # Shown before the run, so that a misunderstanding costs no wait.
+    # The summary is shown before the run, so that a misunderstanding costs no wait.
     for_people = options.format in ("table", "markdown")
     summary = describe_history(history)
     print(summary.format(options.format), file=sys.stdout if for_people else sys.stderr, flush=True)

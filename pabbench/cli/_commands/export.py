@@ -1,3 +1,5 @@
+"""`pabbench export` writes the data frames of stored results as files."""
+
 import argparse
 
 from pabbench.cli._commands.options import add_folder

@@ -1,3 +1,5 @@
+"""`pabbench leaderboard` prints one of the tables of stored results."""
+
 import argparse
 import logging
 

@@ -1,3 +1,5 @@
+"""`pabbench report` rebuilds the HTML page of stored results, or draws its figures as files."""
+
 import argparse
 
 from pabbench.cli._commands.options import add_folder
@@ -10,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("figures for papers, instead of the page").add_argument
     add("--figures", metavar="FOLDER", help="draw the figures as files in this folder")
     add("--as", dest="formats", metavar="A,B", help="any of pdf, svg and png (default: pdf)")
-    add("--only", metavar="GLOB", help="by name, such as overview or '*-regret'")
+    add("--only", metavar="GLOB", help="the figures to draw, such as overview or '*-regret'")
     add("--learners", metavar="A,B", help="whose lines to draw (default: each scenario's best 8)")
 
 
