@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import cache, partial
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -161,7 +162,11 @@ def run_suite(
         run_id = store.start_run(record, plan.with_references(), execution.force)
         total = plan.count_with_references()
         reused = total - store.count_waiting(run_id)
-        _log.info(f"{total:,} jobs, {reused:,} already done; results go to {folder}")
+        done = f"{total:,} jobs, {reused:,} already done"
+        if reused and _reuses_users_plugin(plan, store, run_id):
+            option = "--force" if execution.command else "force=True"
+            done += f" (a change to your plugins can go unnoticed; {option} plays them again)"
+        _log.info(f"{done}; results go to {folder}")
         for reason, count in store.redone.most_common():
             _log.info(f"Redoing {counted(count, 'job')}: {reason}")
         if reused < total and not execution.force:
@@ -200,6 +205,19 @@ def write_report(results: Results) -> None:
         _log.info(f"Report: {results.report()}")
     except Exception as error:  # whatever it is, the leaderboard must still be shown
         _log.warning(f"The results are saved, but no report was written: {describe(error)}")
+
+
+def _reuses_users_plugin(plan: Plan, store: Store, run_id: int) -> bool:
+    """Whether a job that is already done has a plugin that does not come with pabbench."""
+    built_in = {
+        entry.value
+        for entry in metadata.entry_points(group="pabbench")
+        if entry.dist and entry.dist.name == "pabbench"
+    }
+    return any(
+        not built_in.issuperset(job.origins) and not store.is_waiting(run_id, job)
+        for job in plan.with_references()
+    )
 
 
 def _warn_of_unused_files(suite: Suite, registry: Registry, option: str) -> None:
