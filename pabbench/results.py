@@ -114,7 +114,8 @@ class Results(StoredRun):
             A glob on the figures' names, such as "overview" or "*-regret".
         learners
             The learners whose lines are drawn, as a list or separated by commas. The default is
-            the best eight of each scenario.
+            the best eight of each scenario. If a figure cannot show one of them, a warning gives
+            the cause and the cure.
         """
         from pabbench._report.figures import draw_figures  # matplotlib is slow to import
 

@@ -1,7 +1,7 @@
 """Describes what a chart shows. Plotly draws it on the page, and matplotlib in files."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import msgspec
@@ -141,6 +141,11 @@ def styles_for(contests: Iterable[Contest]) -> dict[str, Style]:
         for used in holders, *fields[learner]:
             used[colour] += 1
     return styles
+
+
+def best_and_asked(ranked: Sequence[str], best: int, asked: Sequence[str]) -> list[str]:
+    """Keeps the `best` so many of the ranked learners, and any others that were asked for."""
+    return [learner for place, learner in enumerate(ranked) if place < best or learner in asked]
 
 
 def rounded(values: ArrayLike) -> Numbers:

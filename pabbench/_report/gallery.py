@@ -14,7 +14,15 @@ from pabbench._ranking.tables.columns import sections
 from pabbench._ranking.tables.verdicts import track_title, whole_of
 from pabbench._ranking.tracks import track_ranking
 from pabbench._report.averages import diagnostic_averages, market_averages, series_averages
-from pabbench._report.charts import SHOWN_AT_FIRST, Chart, Dot, Dots, Lines, styles_for
+from pabbench._report.charts import (
+    SHOWN_AT_FIRST,
+    Chart,
+    Dot,
+    Dots,
+    Lines,
+    best_and_asked,
+    styles_for,
+)
 from pabbench._report.matrices import head_to_head, payoff_matrix
 from pabbench._report.profiles import profiles
 from pabbench._report.series import SeriesCharts
@@ -29,7 +37,7 @@ class Sheet(NamedTuple):
     """One figure as a file."""
 
     name: str  # the file's, without a suffix
-    charts: Sequence[Chart]
+    charts: Sequence[Chart]  # none if no learner has what this figure needs
     learners: Sequence[str]  # whose lines are drawn
     contest: Contest | None = None
     log_log: bool = False
@@ -72,25 +80,28 @@ class Gallery:
                 charts.append(Dots(track, title, caption, label, dots))
         return charts
 
-    def profiles(self) -> list[Lines]:
-        return profiles(self.tracks, self.contests, self.places)
+    def profiles(self, asked: Sequence[str] = ()) -> list[Lines]:
+        return profiles(self.tracks, self.contests, self.places, asked)
 
-    def charts(self, contests: Sequence[Contest]) -> Iterator[list[Chart]]:
-        """Yields the charts of each of these contests in turn."""
+    def charts(
+        self, contests: Sequence[Contest], asked: Sequence[str] = ()
+    ) -> Iterator[list[Chart]]:
+        """Yields the charts of each of these contests, with the best and the `asked` learners."""
         run, series = self.run, self.series
-        curves = series_averages(run, "curve", contests, MAX_LEARNERS)
-        timelines = series_averages(run, "timeline", contests, MAX_LEARNERS)
+        most = len(self.places) if asked else MAX_LEARNERS
+        curves = series_averages(run, "curve", contests, most)
+        timelines = series_averages(run, "timeline", contests, most)
         diagnostics = diagnostic_averages(run)
         markets = market_averages(run, contests)
         matrices = sections(payoffs(run, contests), "scenario")
         for contest in contests:
-            name, best = contest.name, contest.learners[:MAX_LEARNERS]
+            name, best = contest.name, best_and_asked(contest.learners, MAX_LEARNERS, asked)
             # A published result has neither a timeline nor a timing.
             played = {each: timelines[name][each] for each in best if each not in contest.published}
-            places = {learner: self.places[learner] for learner in best}
+            places = {learner: self.places[learner] for learner in best[:MAX_LEARNERS]}
             charts: list[Chart] = []
             if best:
-                charts.append(series.regret(curves[name]))
+                charts.append(series.regret({each: curves[name][each] for each in best}))
             if played:
                 charts.append(series.bids(played))
                 charts.append(series.spend([name], {each: [played[each]] for each in played}))
@@ -108,15 +119,19 @@ class Gallery:
         """Yields every figure, with the lines of the `asked` learners or else of the best."""
         if overview := self.overview():
             yield Sheet("overview", overview, asked)
-        for profile in self.profiles():
+        for profile in self.profiles(asked):
             yield Sheet(profile.name, [profile], asked or list(self.places))
-        for contest, charts in zip(self.contests, self.charts(self.contests), strict=True):
+        for contest, charts in zip(self.contests, self.charts(self.contests, asked), strict=True):
             for chart in charts:
                 name = f"{self.stems[contest.name]}-{chart.name}"
                 best = contest.learners[: SHOWN_AT_FIRST if isinstance(chart, Lines) else None]
                 yield Sheet(name, [chart], asked or best, contest)
                 if isinstance(chart, Lines) and chart.log_log:
                     yield Sheet(f"{name}-loglog", [chart], asked or best, contest, log_log=True)
+            if charts and "bids" not in {chart.name for chart in charts} and contest.published:
+                for kind in "bids", "spend", "speed":
+                    name = f"{self.stems[contest.name]}-{kind}"
+                    yield Sheet(name, [], asked or contest.learners[:SHOWN_AT_FIRST], contest)
 
     @cached_property
     def stems(self) -> dict[str, str]:

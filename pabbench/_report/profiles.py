@@ -8,7 +8,7 @@ import numpy as np
 from pabbench._ranking.contest import Contest
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import sections
-from pabbench._report.charts import SHOWN_AT_FIRST, Line, Lines, rounded
+from pabbench._report.charts import SHOWN_AT_FIRST, Line, Lines, best_and_asked, rounded
 
 _SHARES = np.arange(0, 111)  # per cent of the reference
 _CAPTION = (
@@ -17,12 +17,19 @@ _CAPTION = (
 )
 
 
-def profiles(tracks: list[Row], contests: Sequence[Contest], places: dict[str, int]) -> list[Lines]:
+def profile_name(track: str) -> str:
+    return "profile-" + re.sub(r"\W+", "-", track)
+
+
+def profiles(
+    tracks: list[Row], contests: Sequence[Contest], places: dict[str, int], asked: Sequence[str]
+) -> list[Lines]:
     """Makes a profile for each track that has several scenarios."""
     charts = []
     for track, rows in sections(tracks, "track").items():
         scored = [c for c in contests if c.track.title == track and c.reference is not None]
-        best = [row["learner"] for row in rows if row["mean"] is not None][:SHOWN_AT_FIRST]
+        ranked = [row["learner"] for row in rows if row["mean"] is not None]
+        best = best_and_asked(ranked, SHOWN_AT_FIRST, asked)
         if len(scored) < 2 or not best:
             continue
         lines = []
@@ -32,7 +39,7 @@ def profiles(tracks: list[Row], contests: Sequence[Contest], places: dict[str, i
             lines.append(
                 Line(places[learner], rounded(_SHARES), rounded(100 * np.mean(reached, 0)))
             )
-        name, title = "profile-" + re.sub(r"\W+", "-", track), f"Profile: {track}"
+        name, title = profile_name(track), f"Profile: {track}"
         labels = "share of the reference (%)", "runs that reach it (%)"
         charts.append(Lines(name, title, _CAPTION.format(len(best)), *labels, lines))
     return charts

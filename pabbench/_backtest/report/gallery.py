@@ -11,7 +11,7 @@ from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import comparisons
 from pabbench._ranking.statistics import mean_intervals
 from pabbench._report.averages import Average, series_averages
-from pabbench._report.charts import SHOWN_AT_FIRST, Chart, Dot, Dots, Lines, Style
+from pabbench._report.charts import SHOWN_AT_FIRST, Chart, Dot, Dots, Lines, Style, best_and_asked
 from pabbench._report.gallery import MAX_LEARNERS, Gallery, Sheet
 from pabbench._report.matrices import head_to_head
 from pabbench._report.series import SeriesCharts
@@ -61,16 +61,18 @@ class BacktestGallery(Gallery):
         title = f"{self.gain.title()} over the whole log"
         return [Dots(self.gain, title, caption, "in the file's money", dots)]
 
-    def charts(self, contests: Sequence[Contest]) -> Iterator[list[Chart]]:
+    def charts(
+        self, contests: Sequence[Contest], asked: Sequence[str] = ()
+    ) -> Iterator[list[Chart]]:
         """Yields each contest's running profit, followed by its ordinary charts."""
         scenarios = self.run.scenarios
-        ordinary = super().charts([contest for contest in contests if contest.name in scenarios])
+        ordinary = super().charts([each for each in contests if each.name in scenarios], asked)
         # Every learner is read, because the best in total need not be the best in each product.
         timelines = series_averages(self.run, "timeline", self.products, len(self.styles))
         for contest in contests:
             is_product = contest.name in scenarios
             names = [contest.name] if is_product else list(scenarios)
-            best = contest.learners[:MAX_LEARNERS]
+            best = best_and_asked(contest.learners, MAX_LEARNERS, asked)
             parts = {learner: [timelines[name][learner] for name in names] for learner in best}
             others = next(ordinary) if is_product else self._charts_of_sum(contest, parts)
             yield [self._running_profit(parts), *others] if best else []
@@ -79,7 +81,8 @@ class BacktestGallery(Gallery):
         """Yields the figures of the backtest's page, and then the others."""
         if self.calendar:
             yield from self._calendar_sheets(self.calendar, asked)
-        yield from super().sheets(asked)
+        for sheet in super().sheets(asked):
+            yield sheet._replace(contest=sheet.contest or self.total)  # the overview has no track
 
     def _calendar_sheets(self, calendar: Calendar, asked: Sequence[str]) -> Iterator[Sheet]:
         """As on the page, only the leader has bids and bars unless others are asked for."""
