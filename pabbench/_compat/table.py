@@ -271,6 +271,8 @@ MOVED = {
     "pabbench.store._run": "pabbench._store.run",
     "pabbench.store._swept": "pabbench._store.swept",
     "pabbench.store.database": "pabbench._store.database",
+    "pabbench.store.database:FILE_NAME": "pabbench._store.connection",
+    "pabbench.store.database:FORMAT_VERSION": "pabbench._store.connection",
     "pabbench.store.database:Store": "pabbench._compat.retired.results:ReleasedStore",
     "pabbench.store.frames": "pabbench._store.frames",
     "pabbench.store.frames:Entry": "pabbench._store.run",

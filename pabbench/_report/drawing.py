@@ -117,6 +117,9 @@ class Artist:
             keys.append((drawn, guide.name))
         if isinstance(chart, Lines) and chart.y_range:
             axes.set_ylim(*chart.y_range)
+            axes.set_title(
+                "A few points lie off the scale.", loc="right", size=7.5, weight="normal"
+            )
         if any(isinstance(line.x[0], str) for line in chart.lines):
             dates = ConciseDateFormatter(axes.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_formatter(dates)
