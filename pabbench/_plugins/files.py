@@ -45,9 +45,14 @@ def read_file(file: str | os.PathLike[str] | PluginFile) -> PluginFile:
     if isinstance(file, PluginFile):
         return file
     try:
-        return PluginFile(str(Path(file).resolve()), Path(file).read_bytes())
+        return PluginFile(str(Path(file).resolve()), with_plain_line_ends(Path(file).read_bytes()))
     except OSError as error:
         raise InputError(f"cannot read the plugin file {file}: {error.strerror}") from None
+
+
+def with_plain_line_ends(source: bytes) -> bytes:
+    """Turns CRLF into LF, as Python does before it runs a source, even within strings."""
+    return source.replace(b"\r\n", b"\n")
 
 
 def search_path() -> list[str]:

@@ -11,9 +11,11 @@ from typing import NamedTuple, TypeAlias
 import pluggy
 
 from pabbench._messages import describe, unknown_name
+from pabbench._plugins.by_name import EarlierImports
 from pabbench._plugins.classes import PluginClass, pack
 from pabbench._plugins.files import PluginFile, import_file, read_file
 from pabbench._plugins.kinds import KINDS
+from pabbench._plugins.modules import BUILT_IN_PACKAGES
 from pabbench._plugins.quiet import stdout_to_stderr
 from pabbench.errors import InputError
 from pabbench.plugin import Learner, Plugin
@@ -83,6 +85,9 @@ class Registry:
         self.plugins: dict[str, dict[str, Registered]] = {kind: {} for kind in KINDS}
         self.failures: list[str] = []
         self._origins: dict[str, Origin] = {}  # by owner
+        self._adopted: dict[type, str] = {}  # the name of each class that `adopt` was given
+        self._earlier_imports = EarlierImports()
+        self._compared: set[tuple[str, str]] = set()
         # pluggy's own loader stops at the first broken plugin and drops a repeated name silently.
         with stdout_to_stderr():
             for entry in sorted(metadata.entry_points(group="pabbench"), key=lambda e: e.value):
@@ -95,7 +100,10 @@ class Registry:
                 self._add(file.path, file, partial(import_file, file))
 
     def adopt(self, plugin: type) -> tuple[str, str]:
-        """Registers a class under its own name, unless it is registered already.
+        """Registers a class as it is in memory, under the name of the class.
+
+        A class that is registered already, and does not differ from its files, keeps its name.
+        A registry looks at each class once, so a later change needs a new registry.
 
         Parameters
         ----------
@@ -110,11 +118,9 @@ class Registry:
         kind = next((kind for kind, base in KINDS.items() if issubclass(plugin, base)), None)
         if kind is None:
             raise InputError(f"{plugin.__name__} must subclass Learner, Adversary or Valuation")
-        for name, registered in self.plugins[kind].items():
-            if registered.plugin is plugin:
-                return kind, name
-        self.add_class(pack(kind, _checked(kind, plugin.__name__, plugin)), plugin)
-        return kind, plugin.__name__
+        if plugin not in self._adopted:
+            self._adopted[plugin] = self._adopt(kind, _checked(kind, plugin.__name__, plugin))
+        return kind, self._adopted[plugin]
 
     def add_class(self, packed: PluginClass, plugin: type[Plugin]) -> None:
         """Registers a class that has been packed for the workers. Most callers want `adopt`.
@@ -133,12 +139,19 @@ class Registry:
     def origins_of(self, plugins: Iterable[tuple[str, str]]) -> tuple[Origin, ...]:
         """Returns the packages, files and classes that a worker must load to have some plugins.
 
+        It warns once of each plugin that is loaded from files which differ from what is in memory.
+
         Parameters
         ----------
         plugins
             The kind and the name of each plugin.
         """
-        owners = {self.plugins[kind][name].owner for kind, name in plugins}
+        owners = set()
+        for kind, name in plugins:
+            owners.add(self.plugins[kind][name].owner)
+            if (kind, name) not in self._compared:
+                self._compared.add((kind, name))
+                self._compare_with_memory(name, self.plugins[kind][name])
         return tuple(self._origins[owner] for owner in sorted(owners & self._origins.keys()))
 
     def find(self, kind: str, name: str) -> type[Plugin]:
@@ -156,6 +169,31 @@ class Registry:
                 ". ".join([unknown_name(kind, name, self.plugins[kind]), *self.failures])
             )
         return self.plugins[kind][name].plugin
+
+    def _adopt(self, kind: str, plugin: type[Plugin]) -> str:
+        table = self.plugins[kind]
+        known = next((name for name in table if table[name].plugin is plugin), None)
+        packed = pack(kind, plugin, is_registered=known is not None)
+        if known is not None and packed.is_as_imported:
+            self._compared.add((kind, known))
+            return known
+        if known is not None and packed.name in table:
+            packed = packed._replace(name=known, replaces=True)
+            del table[known]
+        self.add_class(packed, plugin)
+        return packed.name
+
+    def _compare_with_memory(self, name: str, registered: Registered) -> None:
+        origin = self._origins.get(registered.owner)
+        if isinstance(origin, str | PluginFile):
+            built_in = [
+                other.plugin
+                for table in self.plugins.values()
+                for other in table.values()
+                if origin in BUILT_IN_PACKAGES
+                and self._origins.get(other.owner) in BUILT_IN_PACKAGES
+            ]
+            self._earlier_imports.warn_of_changes(name, registered.plugin, origin, built_in)
 
     def _add(self, owner: str, origin: Origin, load: Callable[[], object]) -> None:
         self._origins[owner] = origin

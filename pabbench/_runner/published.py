@@ -79,7 +79,10 @@ class Published:
         found = [
             job
             for job in jobs
-            if job.scenario.name in named and not job.trace and job.key in self.entries
+            if job.scenario.name in named
+            and not job.trace
+            and job.key in self.entries
+            and all(isinstance(origin, str) for origin in job.origins)
         ]
         if not found:
             return

@@ -1,4 +1,4 @@
-"""Classes from a script or a cell, and results in Jupyter."""
+"""A class from a script or a cell can be played, and results show as tables in Jupyter."""
 
 import json
 import subprocess

@@ -1,3 +1,5 @@
+"""The registry finds plugins in packages and files, and explains those that it cannot load."""
+
 import ast
 import json
 from pathlib import Path
