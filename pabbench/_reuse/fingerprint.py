@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from pabbench import _core
+from pabbench._plugins.files import with_plain_line_ends
 from pabbench._reuse.libraries import locate
-from pabbench._reuse.watch import FileStamp, stamp_of
+from pabbench._reuse.stamps import FileStamp, stamp_of
 
 
 def digest(value: object, *, read_paths: bool = True) -> str:
@@ -23,6 +24,12 @@ def digest(value: object, *, read_paths: bool = True) -> str:
     """
     stand_in = partial(_stand_in, read_paths=read_paths)
     return _sha(json.dumps(value, sort_keys=True, default=stand_in).encode())
+
+
+def module_digest(file: Path) -> str:
+    """Returns the digest of a module's file. The line ends of Python source do not count."""
+    stamp = stamp_of(str(file))
+    return _text_digest(file, stamp) if stamp and file.suffix == ".py" else digest(file)
 
 
 def engine_sources() -> dict[str, str]:
@@ -58,7 +65,7 @@ def _source_digest(module: str) -> str | None:
     if shipped is not None:
         return _sha(shipped)
     file = locate(module, sys.path)
-    return None if file is None else digest(file)
+    return None if file is None else module_digest(file)
 
 
 def _sha(content: bytes) -> str:
@@ -77,6 +84,11 @@ def _stand_in(value: object, read_paths: bool) -> object:
     if isinstance(value, set | frozenset):
         return sorted(digest(member, read_paths=read_paths) for member in value)
     return _sha(pickle.dumps(value))
+
+
+@lru_cache(maxsize=4096)
+def _text_digest(path: Path, stamp: FileStamp) -> str:
+    return _sha(with_plain_line_ends(path.read_bytes()))
 
 
 @lru_cache(maxsize=4096)

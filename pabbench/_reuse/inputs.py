@@ -1,6 +1,7 @@
-"""What a job's result came from, and whether all of that is still as it was.
+"""Records what a job's result came from, and tells whether all of that is still as it was.
 
-A job's inputs map "kind:name", such as "module:utils.config", to a digest of its state.
+A job's inputs are a dict. Each key is a kind and a name, such as "module:utils.config", and each
+value is a digest of the state that the job found it in.
 """
 
 import importlib
@@ -14,28 +15,30 @@ from pathlib import Path
 from pabbench import _core
 from pabbench._plugins.classes import PluginClass
 from pabbench._plugins.files import PluginFile, is_installed, search_path
+from pabbench._plugins.modules import is_standard
 from pabbench._plugins.registry import Origin
-from pabbench._reuse.fingerprint import digest
+from pabbench._reuse.fingerprint import digest, module_digest
 from pabbench._reuse.libraries import Libraries, locate
-from pabbench._reuse.watch import Usage, is_standard, listing_of, stamp_of
+from pabbench._reuse.stamps import glance_at, listing_of, stamp_of
+from pabbench._reuse.usage import Usage
 
-Inputs = dict[str, str | None]  # None: it does not exist
+Inputs = dict[str, str | None]  # The state of something that does not exist is None.
 
-UNSETTLED = "changed during the job"  # equals no digest
+UNSETTLED = "changed during the job"  # This state equals no digest, so the job is never reused.
 _INSTALLED_TOP = re.compile(r".*(?:site|dist)-packages/([^/.]+)")
 # The cores are spent on jobs, and a library's sums can depend on its number of threads.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def worker_environment(hash_seed: int = 0) -> dict[str, str]:
-    """The hash seed is fixed, because it decides the order of a set of strings."""
+    """Returns a worker's variables. The fixed hash seed fixes the order of a set of strings."""
     return _ONE_THREAD | dict(os.environ) | {"PYTHONHASHSEED": str(hash_seed)}
 
 
 class Surroundings:
-    """The present state of each input of a job whose plugins come from `origins`.
+    """Looks up the present state of the inputs of jobs whose plugins come from `origins`.
 
-    It looks at each one once, so a run sees one state throughout.
+    Each input is looked at only once, so that a run sees one state of it throughout.
     """
 
     def __init__(self, origins: tuple[Origin, ...]) -> None:
@@ -49,21 +52,23 @@ class Surroundings:
         self._recorded: dict[str, bool] = {}
 
     def changes(self, inputs: Inputs) -> list[str]:
-        """The names, for people, of the inputs that are no longer as they were."""
+        """Names the inputs that are no longer as they were, in words for a message."""
         changed = (key for key, state in inputs.items() if self._state(key) != state)
         return sorted({self._describe(key) for key in changed})
 
     def inputs_of(self, usage: Usage) -> Inputs:
-        """Libraries count by release, other modules by name and text, and files by content.
+        """Turns what a job has used into the inputs that are stored with its result.
 
-        A module goes by name, so that it is found again on another machine, and so that one which
-        comes to hide it is noticed.
+        Libraries count by their release, other modules by their text, and files by their content.
+        A module is recorded under its name rather than its path. It can then be found on another
+        machine, and a new module that hides it is noticed.
         """
         settled = ["python:", *(f"plugin:{_name_of(origin)}" for origin in self._origins)]
         settled += [f"variable:{name}" for name in usage.variables]
-        inputs: Inputs = {f"path:{path}": None for path in usage.missing}
         module_in = {file: name for name, file in usage.modules.items() if file}
-        inputs |= {f"module:{name}": None for name, file in usage.modules.items() if not file}
+        inputs: Inputs = {
+            f"module:{name}": None for name, file in usage.modules.items() if not file
+        }
         for file, stamp in usage.files.items():
             if is_standard(file):
                 continue
@@ -75,6 +80,11 @@ class Surroundings:
                 key = f"module:{module}"
                 settled.append(f"library:{module.partition('.')[0]}")
             inputs[key] = self._look_at(key) if stamp_of(file) == stamp else UNSETTLED
+        for path, glance in usage.paths.items():
+            if not (is_standard(path) or self._library_holding(path)):
+                key = f"path:{path}"
+                inputs[key] = self._look_at(key) if glance_at(path) == glance else UNSETTLED
+        inputs |= {f"time:{path}": self._look_at(f"time:{path}") for path in usage.times}
         for folder, listing in usage.folders.items():
             if not (is_standard(folder) or is_installed(folder)):
                 inputs[f"folder:{folder}"] = None if listing is None else digest(listing)
@@ -92,7 +102,10 @@ class Surroundings:
         return found[1] if self._recorded[found[1]] else None
 
     def _places(self, keys: Iterable[str]) -> set[str]:
-        """A full path may have been made from these, and a moved copy would then use another."""
+        """Adds the folders that a full path among the keys may have been made from.
+
+        A copy of the project that lies elsewhere would use another path, and so another file.
+        """
         paths = [Path(key.partition(":")[2]) for key in keys if key.partition(":")[2][:1] == "/"]
         places = {"place:plugins"} if paths else set()
         if any(path.is_relative_to(Path.cwd()) for path in paths):
@@ -123,7 +136,9 @@ class Surroundings:
             case "file":
                 state = Path(name) if stamp_of(name) else None
             case "path":
-                state = os.path.lexists(name) or None
+                state = _answers_about(name)
+            case "time":
+                state = stamp.modified if (stamp := stamp_of(name)) else None
             case "folder":
                 state = listing_of(name)
             case "variable":
@@ -133,6 +148,8 @@ class Surroundings:
             case "place":
                 state = sorted({self._place_of(origin) for origin in self._origins})
         try:
+            if kind == "module" and isinstance(state, Path):
+                return module_digest(state)
             return None if state is None else digest(state)
         except OSError:
             return "unreadable"
@@ -174,11 +191,25 @@ class Changes:
         self.since = cache(self._since)
 
     def _since(self, stored: str, origins: tuple[Origin, ...]) -> list[str]:
-        return self._surroundings(origins).changes(self._read(stored))
+        inputs = self._read(stored)
+        # The stored job may have played the version of a class that its file has.
+        classes = [origin for origin in origins if isinstance(origin, PluginClass)]
+        new = {origin.name for origin in classes if f"plugin:{_name_of(origin)}" not in inputs}
+        return sorted({*new, *self._surroundings(origins).changes(inputs)})
+
+
+def _answers_about(path: str) -> list[object] | None:
+    """Gathers what questions about a path can reveal. For a file, that includes its content."""
+    if not os.path.lexists(path):
+        return None
+    found = Path(path)
+    link = str(found.readlink()) if found.is_symlink() else None
+    rights = [os.access(path, right) for right in (os.F_OK, os.R_OK, os.W_OK, os.X_OK)]
+    return [link, rights, os.path.isdir(path), found if stamp_of(path) else None]  # noqa: PTH112
 
 
 def _name_of(origin: Origin) -> str:
-    """A file or a class counts by its text. Its name, after the slash, is only for people."""
+    """Identifies a file or a class by its content. The name after the slash is for messages."""
     if isinstance(origin, PluginClass):
         return f"{origin.digest}/{origin.name}"
     return origin if isinstance(origin, str) else f"{origin.module_name}/{Path(origin.path).name}"

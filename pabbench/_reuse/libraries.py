@@ -3,11 +3,11 @@
 import csv
 import os
 import re
-import sys
 from importlib import machinery
 from pathlib import Path
 
-from pabbench._reuse.watch import stamp_of
+from pabbench._plugins.modules import spec_of
+from pabbench._reuse.stamps import stamp_of
 
 _SUFFIXES = (*machinery.EXTENSION_SUFFIXES, ".py")
 
@@ -15,7 +15,7 @@ _SUFFIXES = (*machinery.EXTENSION_SUFFIXES, ".py")
 def locate(module: str, search_path: list[str]) -> Path | None:
     """Returns the file that an import of the module would run."""
     top, *rest = module.split(".")
-    spec = _spec_of(top, search_path)
+    spec = spec_of(top, search_path)
     if spec is None:
         return None
     if not rest:
@@ -28,19 +28,6 @@ def locate(module: str, search_path: list[str]) -> Path | None:
     return None
 
 
-def _spec_of(top: str, search_path: list[str]) -> machinery.ModuleSpec | None:
-    for finder in sys.meta_path:
-        try:
-            # Some finders, such as asv's, have no default for the third argument.
-            path = search_path if finder is machinery.PathFinder else None
-            spec = finder.find_spec(top, path, None)
-        except (ImportError, ValueError, AttributeError):
-            continue
-        if spec is not None:
-            return spec
-    return None
-
-
 class Libraries:
     """Reads what the installers recorded about the distributions on a search path."""
 
@@ -50,7 +37,7 @@ class Libraries:
 
     def providers(self, top: str) -> list[Path]:
         """Lists the .dist-info folders of the distributions that hold a top-level module."""
-        spec = _spec_of(top, self._search_path)
+        spec = spec_of(top, self._search_path)
         places = [] if spec is None else spec.submodule_search_locations or [spec.origin or ""]
         own_line = re.compile(rf"\n{re.escape(top)}[/.]")
         return [

@@ -30,7 +30,9 @@ from pabbench._plugins.files import PluginFile, make_importable, search_path
 from pabbench._plugins.quiet import flush_output
 from pabbench._plugins.registry import Origin, Registry
 from pabbench._reuse.inputs import Inputs, Surroundings
-from pabbench._reuse.watch import Usage, Watch
+from pabbench._reuse.stamps import FileStamp, stamp_of
+from pabbench._reuse.usage import Usage
+from pabbench._reuse.watch import Watch
 from pabbench._workers import processes
 
 _POLL_SECONDS = 1.0
@@ -94,22 +96,26 @@ class _Supervisor:
     def __init__(self, orders: Orders, runner: Connection, start_up: Iterable[str]) -> None:
         self._orders, self._runner = orders, runner
         self._surroundings = Surroundings(orders.origins)
+        # numba's own cache does not notice an edit to a function or a global in another file.
+        self._compiled = os.environ["NUMBA_CACHE_DIR"] = str(Path(orders.scratch, "numba"))
+        self._files_read: dict[str, FileStamp | None] = {}
         self._environment, self._folder = dict(os.environ), Path.cwd()  # a plugin may change them
         self._loaded: tuple[Registry, Watch] | None = None
         processes.adopt_orphans()
         if orders.may_fork and processes.can_fork():
             descriptors = processes.open_descriptors()
             registry, watch = _load(orders, start_up)
-            usage, moved = watch.take(), Path.cwd() != self._folder
+            usage, moved = watch.take_imports(), Path.cwd() != self._folder
             os.chdir(self._folder)
             self._import_inputs = self._surroundings.inputs_of(usage)
             # Forks would share an open file's buffer and position, a pool, or a scratch folder.
             holds_more = processes.open_descriptors() > descriptors or processes.has_children()
-            if not (moved or holds_more or any(map(os.path.exists, watch.written))):
+            if not (moved or holds_more or any(map(os.path.exists, watch.log.written))):
                 self._loaded = registry, watch
                 gc.freeze()
 
     def perform(self, task: bytes) -> Reply:
+        self._drop_outdated_compiled_code()
         if self._loaded and processes.can_fork():
             pid, child = self._fork(task, *self._loaded)
             return self._await(_Child(pid), child, self._import_inputs)
@@ -121,6 +127,13 @@ class _Supervisor:
         reply = self._await(_Child(process.pid), child, {})
         process.poll()
         return reply
+
+    def _drop_outdated_compiled_code(self) -> None:
+        """This worker's jobs share what numba compiles, until a file that they read changes."""
+        read = self._files_read.items() if Path(self._compiled).exists() else ()
+        if any(stamp_of(file) != stamp for file, stamp in read):
+            shutil.rmtree(self._compiled, ignore_errors=True)
+            self._files_read.clear()
 
     def _fork(self, task: bytes, registry: Registry, watch: Watch) -> tuple[int, Connection]:
         ours, theirs = multiprocessing.Pipe()
@@ -148,6 +161,7 @@ class _Supervisor:
             if message is None:
                 return Reply(None, {}, f"crashed: the job's process {ending(process.exit_code)}")
             answer, usage, failure = message
+            self._files_read = usage.files | self._files_read
             return Reply(answer, inputs | self._surroundings.inputs_of(usage), failure)
         finally:
             child.close()
@@ -192,17 +206,18 @@ def _load(orders: Orders, start_up_modules: Iterable[str]) -> tuple[Registry, Wa
     files = [origin for origin in orders.origins if isinstance(origin, PluginFile)]
     entries = [origin for origin in orders.origins if isinstance(origin, str)]
     make_importable(files, orders.scratch)
-    watch = Watch(start_up_modules)
+    classes = [origin for origin in orders.origins if isinstance(origin, PluginClass)]
+    watch = Watch(start_up_modules, orders.scratch)
     watch.plugin_packages = {entry.partition(":")[0].partition(".")[0] for entry in entries}
+    watch.plugin_packages.update(*(packed.packages for packed in classes))
     registry = Registry(files, entry_points=entries)
-    for packed in orders.origins:
-        if isinstance(packed, PluginClass):
-            try:
-                registry.add_class(packed, packed.load())
-            except Exception as error:
-                registry.failures.append(
-                    f"The class {packed.name} failed to load: {describe(error)}"
-                )
+    for packed in classes:
+        if packed.replaces:  # If it fails to load, the version in the file must not stand in.
+            registry.plugins[packed.kind].pop(packed.name, None)
+        try:
+            registry.add_class(packed, packed.load())
+        except Exception as error:
+            registry.failures.append(f"The class {packed.name} failed to load: {describe(error)}")
     return registry, watch
 
 
@@ -221,12 +236,12 @@ def _perform(task: bytes, registry: Registry, watch: Watch, supervisor: Connecti
         failure = ". ".join(
             [f"the worker could not play it: {describe(error)}", *registry.failures]
         )
-    usage = watch.take()
+    watch.active = False
     flush_output()
-    needs_tidying = watch.written or threading.active_count() > 1 or processes.has_children()
+    needs_tidying = watch.log.written or threading.active_count() > 1 or processes.has_children()
     if needs_tidying:
         processes.flush_open_files()
-    supervisor.send((answer, usage, failure))
+    supervisor.send((answer, watch.take(), failure))
     if needs_tidying:
         sys.exit()  # This is slower, but it runs the exit handlers of pools and files.
     os._exit(0)

@@ -45,7 +45,7 @@ def write(path, text):
 
 
 def play(learner="Mine", plugins=("plugin.py",), **options):
-    """With no rivals, six rounds cost the first unit's bid in ticks. Also the jobs computed."""
+    """Returns the bid in ticks, which six rounds without rivals cost, and the jobs computed."""
     results = harness.run(suite(learner, **ALONE), plugins=plugins, **options)
     assert not results.failed, results.totals["reason"].to_list()
     return round(results.totals["spend"][0]), computed_by(results)
@@ -259,7 +259,7 @@ def test_a_kill_while_a_version_1_store_gains_its_tables_loses_nothing():
     before = numbers(pabbench.load(old_store(), 1))
     killed = """
         import os, pathlib
-        from pabbench.store.database import Store
+        from pabbench._store.database import Store
         plain = Store._execute_file
         def die_before_commit(store, name):
             store._sql.execute("PRAGMA cache_spill = 1")

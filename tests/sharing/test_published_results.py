@@ -1,7 +1,10 @@
-"""The results that ship with the package. If they are out of date: docs/sharing.md."""
+"""Tests the results that ship with the package. docs/sharing.md says how to renew them."""
 
 import logging
 import random
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -67,6 +70,39 @@ def test_all_is_played_where_the_draws_differ(monkeypatch, caplog):
 def test_all_is_played_once_the_code_has_changed(monkeypatch):
     monkeypatch.setattr(Published, "changed_code", lambda self: ["leaders.py"])
     assert not harness.run("arena", **SOME).published
+
+
+def test_a_built_in_class_has_published_results_until_it_is_changed_in_memory(monkeypatch):
+    shade = pabbench.Registry().find("learner", "shade")
+    options = {"only": "weekly", "seeds": 1, "learners": [shade]}
+    unchanged = harness.run("arena", **options)
+    monkeypatch.setattr(shade, "bid", lambda self, values: None)
+    changed = harness.run("arena", **options)
+    assert (len(unchanged.published), len(changed.published)) == (1, 0)
+    assert unchanged.totals["spend"][0] > changed.totals["spend"][0] == 0
+
+
+@pytest.mark.slow
+def test_a_checkout_with_crlf_line_ends_uses_them():
+    root = Path(__file__).parents[2]
+    for package in root / "pabbench", *root.glob("plugins/pabbench_*"):
+        shutil.copytree(package, f"copy/{package.name}", ignore=shutil.ignore_patterns("*.pyc"))
+    shutil.copy(pabbench._core.__file__, "copy/pabbench")
+    for file in Path("copy").rglob("*"):
+        if file.suffix in (".py", ".toml", ".json", ".sql"):
+            file.write_bytes(file.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
+    # An editable installation would be found before the copy, so its finder is put last.
+    Path("copy/sitecustomize.py").write_text(
+        "import sys; sys.meta_path.sort(key=lambda finder: not isinstance(finder, type))"
+    )
+    program = f"""
+import pabbench
+results = pabbench.run("arena", report=False, progress=False, **{SOME})
+print(pabbench.__file__, len(results.published))"""
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program], env=harness.with_path("copy"), text=True
+    )
+    assert printed.split() == [str(Path("copy/pabbench/__init__.py").resolve()), "4"]
 
 
 def test_the_readme_s_learner_gets_a_rank():

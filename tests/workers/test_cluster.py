@@ -1,4 +1,4 @@
-"""On a real Dask scheduler with two worker processes, on loopback only."""
+"""Runs jobs on a real Dask scheduler with two worker processes, on the loopback address only."""
 
 import os
 import signal
