@@ -66,6 +66,7 @@ class Ensemble(Planner):
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.thresholds is not None
+        self._regression.see(self.values)  # A later forecast may have been for other values.
         if self.is_scored:
             self.score(feedback.thresholds.tolist())
             self._next_scored += int(self.rng.geometric(self.chance_of_scoring()))

@@ -43,6 +43,8 @@ class LevelFilter(Planner):
 
     feedback = "bandit"
 
+    _planned_values: Floats | None = None  # These are kept until the round's result arrives.
+
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
         auction = setting.auction
@@ -77,7 +79,7 @@ class LevelFilter(Planner):
         return best_response(self._table(tilt), values, price, max_spend)
 
     def forecast(self, values: Floats) -> Floats:
-        self.see(values)
+        self._set_value_effect(values)
         return self._table(0.0)
 
     def win_rates(self) -> Floats:
@@ -93,16 +95,20 @@ class LevelFilter(Planner):
         values
             The bidder's value for each unit.
         """
-        self._value = sum(values.tolist())
-        usual = self._mean_value + (self._value - self._mean_value) / (self._round + 1)
-        # The regressor of β is how far the price would move if it were proportional to the values.
-        moved = min(self._usual_price * self._value / usual, 1.0) if usual else self._usual_price
-        self._value_effect = (self._scale.of_share(moved) - self._usual_point) / self._spacing
+        self._planned_values = values
+        self._set_value_effect(values)
 
     def prediction(self) -> tuple[float, float]:
         """Return the mean and the variance of the coming price, under the likeliest noise."""
         fit = max(self._fits, key=lambda fit: fit.weight)
         return fit.level + fit.shift(self._round) + fit.beta * self._value_effect, fit.variance
+
+    def _set_value_effect(self, values: Floats) -> None:
+        """Set β's regressor: how far the price would move, were it proportional to the values."""
+        self._value = sum(values.tolist())
+        usual = self._mean_value + (self._value - self._mean_value) / (self._round + 1)
+        moved = min(self._usual_price * self._value / usual, 1.0) if usual else self._usual_price
+        self._value_effect = (self._scale.of_share(moved) - self._usual_point) / self._spacing
 
     def _table(self, tilt: float) -> Floats:
         """Return the win rates of the coming round, with all prices shifted by `tilt`."""
@@ -120,6 +126,9 @@ class LevelFilter(Planner):
         dag.add_chances_below(table, belief, self._bid_positions, fit.scale, first, step, weight)
 
     def observe(self, feedback: Feedback) -> None:
+        if self._planned_values is not None:  # A later forecast may have been for other values.
+            self._set_value_effect(self._planned_values)
+            self._planned_values = None
         if feedback.bid is not None:
             self._learn(feedback.bid, feedback.units)
         else:

@@ -31,11 +31,14 @@ class Regression(FullHistory):
     [2, 4, 7, 2, 4, 7]
     """
 
+    _planned_values: Floats | None = None  # These are kept until the plan's result arrives.
+
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
         self._model = LevelRegression(setting.auction, setting.rounds)
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
+        self._planned_values = values
         return best_response(self.forecast(values), values, price, max_spend)
 
     def forecast(self, values: Floats) -> Floats:
@@ -50,4 +53,7 @@ class Regression(FullHistory):
     def observe(self, feedback: Feedback) -> None:
         super().observe(feedback)
         assert feedback.thresholds is not None
+        if self._planned_values is not None:  # A later forecast may have been for other values.
+            self._model.see(self._planned_values)
+            self._planned_values = None
         self._model.add(feedback.thresholds)

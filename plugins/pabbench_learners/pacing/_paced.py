@@ -11,7 +11,9 @@ import pabbench
 from pabbench import Bid, Feedback, Floats, Planner, Setting
 from pabbench_learners._parts.planner import cut_to, least_multiplier
 from pabbench_learners.pacing._floor import (
+    as_blocked,
     if_worthwhile,
+    is_altered,
     mean_payments,
     planning_terms,
     shadow_price,
@@ -28,6 +30,7 @@ class Paced(pabbench.Learner):
     """
 
     dual = 0.0
+    _is_altered = False  # This tells whether the latest bid differed from the planner's.
     _index = 0  # This is the place of λ on its grid.
     _started = _update_at = 0  # These are the planner's first round, and the next to update λ.
 
@@ -48,14 +51,17 @@ class Paced(pabbench.Learner):
         lowered, multiplier = planning_terms(auction, values, multiplier)
         ticks_left = auction.to_ticks(min(self._remaining, len(values)))
         try:
-            bid = self._planner.plan(lowered, multiplier, ticks_left)
+            plan = affordable = self._planner.plan(lowered, multiplier, ticks_left)
         except pabbench.InputError:  # The grid is too fine for planning under a cap.
-            bid = cut_to(self._planner.plan(lowered, multiplier, None), ticks_left)
-        return if_worthwhile(auction, bid, lowered, self._remaining)
+            plan = self._planner.plan(lowered, multiplier, None)
+            affordable = cut_to(plan, ticks_left)
+        bid = if_worthwhile(auction, affordable, lowered, self._remaining)
+        self._is_altered = is_altered(plan, bid)
+        return bid
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.remaining_budget is not None
-        self._planner.observe(feedback)
+        self._planner.observe(as_blocked(feedback) if self._is_altered else feedback)
         self._remaining = feedback.remaining_budget
         self._round += 1
 

@@ -10,7 +10,9 @@ from pabbench import Bid, Feedback, Floats, Planner, Setting, Ticks
 from pabbench_learners._parts.planner import has_marginals
 from pabbench_learners.pacing._choice import PlannerChoice, planner_from
 from pabbench_learners.pacing._floor import (
+    as_blocked,
     if_worthwhile,
+    is_altered,
     mean_payments,
     planning_terms,
     shadow_price,
@@ -55,6 +57,8 @@ class ForecastPacer(pabbench.Learner):
     feedback = "any"
     needs_budget = True
 
+    _is_altered = False  # This tells whether the latest bid differed from the planner's.
+
     def __init__(
         self,
         setting: Setting,
@@ -97,12 +101,14 @@ class ForecastPacer(pabbench.Learner):
         self.dual = shadow_price(auction, multiplier)
         lowered, multiplier = planning_terms(auction, values, multiplier)
         ticks_left = None if self._remaining >= len(values) else auction.to_ticks(self._remaining)
-        bid = self._planner.plan(lowered, multiplier, ticks_left)
-        return if_worthwhile(auction, bid, lowered, self._remaining)
+        plan = self._planner.plan(lowered, multiplier, ticks_left)
+        bid = if_worthwhile(auction, plan, lowered, self._remaining)
+        self._is_altered = is_altered(plan, bid)
+        return bid
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.remaining_budget is not None
-        self._planner.observe(feedback)
+        self._planner.observe(as_blocked(feedback) if self._is_altered else feedback)
         self._remaining = feedback.remaining_budget
         self._paid += feedback.payment
         self._round += 1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
-from pabbench_learners._parts.planner import gain_of, log_bid_count
+from pabbench_learners._parts.planner import best_response, gain_of, log_bid_count
 from pabbench_learners.forecasting.ensemble import Ensemble
 from pabbench_learners.forecasting.levels import LevelFilter
 from pabbench_learners.pacing._choice import PlannerChoice, planner_from
@@ -21,16 +21,19 @@ class Patient(Planner):
     2. If one of those means explains much of the price, with a slope κ above 0, then winning one
        more unit in every round raises all payments by the share κ / demand. Set the tax to that
        share of a round's mean payment.
-    3. Bid for the values less the tax.
+    3. Bid for the values less the tax. Under bandit feedback the planner makes that bid. Under
+       full feedback the bid is a best response to the planner's forecast, while the planner goes
+       on planning for the true values, and is told what its own bids would have won.
 
     Oblivious rivals may seem to react by chance. The tax then lowers the bidder's wins but not the
     rivals' prices, which takes κ back to 0.
 
     With full feedback there is a further safeguard, by which `Patient` keeps the regret bound of
-    its planner. It adds up what the tax has cost, and drops the tax when that passes an allowance
-    of the order of the regret of `Hedge`. Only an experiment can lift this limit: every 8 rounds a
-    coin toss raises or lowers the tax a little, and prices must clearly fall after the raises and
-    rise after the cuts. Oblivious rivals pass that test with chance 1/T (Hoeffding's inequality).
+    its planner. It adds up how much less it has earned than the planner's own bids would have, and
+    drops the tax when that passes an allowance of the order of the regret of `Hedge`. Only an
+    experiment can lift this limit: every 8 rounds a coin toss raises or lowers the tax a little,
+    and prices must clearly fall after the raises and rise after the cuts. Oblivious rivals pass
+    that test with chance 1/T (Hoeffding's inequality).
 
     It is pabbench's own. Against rivals who do not react, it changes nothing.
 
@@ -73,9 +76,10 @@ class Patient(Planner):
         # Higher prices matter less as the last round nears.
         felt = 1 - math.exp(-max(self.setting.rounds - self._round - 1, 0) / self._fit.memory)
         taxed = np.maximum(values - felt * price * self.tax * (1 + self._dither), 0.0)
-        bid = self._planner.plan(taxed, price, max_spend)
-        if self._coins:  # This plan comes last, so that the planner learns about the true values.
-            self._untaxed_bid = self._planner.plan(values, price, max_spend)
+        if not self._coins:
+            return self._planner.plan(taxed, price, max_spend)
+        bid = best_response(self._planner.forecast(taxed), taxed, price, max_spend)
+        self._untaxed_bid = self._planner.plan(values, price, max_spend)
         return bid
 
     def forecast(self, values: Floats) -> Floats:
@@ -90,22 +94,33 @@ class Patient(Planner):
         paid = max(feedback.payment - self.setting.auction.floor_price * feedback.units, 0.0)
         self._payment += (paid - self._payment) / min(self._round, 64)
         if feedback.thresholds is not None:
-            thresholds = feedback.thresholds.tolist()
-            self._block_price += sum(thresholds)
+            self._block_price += sum(feedback.thresholds.tolist())
             if self.tax and feedback.bid is not None:
-                terms = (
-                    self._values.tolist(),
-                    self._multiplier / self.setting.auction.ticks,
-                    thresholds,
-                )
-                self._allowance -= gain_of(self._untaxed_bid.tolist(), *terms)
-                self._allowance += gain_of(feedback.bid.tolist(), *terms)
+                self._count_cost_of_tax(feedback.bid, feedback.thresholds)
+                feedback = self._result_of_untaxed_bid(feedback)
         self._planner.observe(feedback)
         if self._round % BLOCK == 0:
             self._end_block()
 
     def diagnostics(self) -> dict[str, float]:
         return {**self._planner.diagnostics(), "tax": self.tax}
+
+    def _count_cost_of_tax(self, bid: Ticks, thresholds: Ticks) -> None:
+        """Take from the allowance how much less the bid earned than the planner's would have."""
+        tick_cost = self._multiplier / self.setting.auction.ticks
+        terms = self._values.tolist(), tick_cost, thresholds.tolist()
+        self._allowance -= gain_of(self._untaxed_bid.tolist(), *terms)
+        self._allowance += gain_of(bid.tolist(), *terms)
+
+    def _result_of_untaxed_bid(self, feedback: Feedback) -> Feedback:
+        """Return the feedback that the planner would have had, if its own bid had been played."""
+        assert feedback.thresholds is not None
+        auction, bid = self.setting.auction, self._untaxed_bid
+        units = int(np.count_nonzero(bid >= feedback.thresholds))
+        payment = (sum(bid[:units].tolist()) + auction.floor * units) / auction.ticks
+        worth = sum(self._values[:units].tolist()) + auction.floor_price * units
+        utility = worth - auction.alpha * payment
+        return feedback._replace(bid=bid, units=units, payment=payment, utility=utility)
 
     def _end_block(self) -> None:
         """Add the last block of rounds to the regression, and set the next block's tax."""
