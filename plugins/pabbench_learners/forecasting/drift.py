@@ -13,7 +13,7 @@ _TEST_EVERY = 8  # rounds
 
 
 class DriftOptimist(Optimist):
-    """Plays as `Optimist` does, but drops older evidence when newer evidence contradicts it.
+    """Plays as optimist does, but drops older evidence when newer evidence contradicts it.
 
     1. Keep copies of the counts as they stood at roughly doubling distances in the past.
     2. Every 8 rounds, compare the older tries with the newer ones at the same prices, by the

@@ -15,7 +15,7 @@ _LEAST_SCORED = 0.1  # In a longer run, the share of scored rounds falls to this
 
 
 class Ensemble(Planner):
-    """Best-responds to a blend of the forecasts of `Tracker` and `Regression`.
+    """Best-responds to a blend of the forecasts of tracker and regression.
 
     1. Score each forecast by what a best response to it would have earned in the last round. In a
        long run it is enough to score a random tenth of the rounds.

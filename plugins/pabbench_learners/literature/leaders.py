@@ -88,7 +88,7 @@ class AdaHedge(FullHistory):
 
 
 class FlipFlop(AdaHedge):
-    """Follows the leader while that works, and falls back on `AdaHedge` while it does not.
+    """Follows the leader while that works, and falls back on adahedge while it does not.
 
     1. Play one of the two, and add each round's mixability gap to a sum that is its own.
     2. Switch to the other when that sum gets too far ahead of the other's sum.

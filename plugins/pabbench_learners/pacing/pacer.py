@@ -8,7 +8,7 @@ from pabbench import Feedback, Setting
 from pabbench_learners.pacing._choice import PLANNERS, PlannerChoice, PlannerName, planner_from
 from pabbench_learners.pacing._paced import Paced
 
-# A spell of high prices is waited out, until it has left this share of the budget unspent.
+# High prices are waited out until the underspend reaches this share of the remaining budget.
 _MOST_UNSPENT = 0.15
 _MEMORY = 0.97  # The running totals of wins keep this share from one round to the next.
 

@@ -35,7 +35,7 @@ class Patient(Planner):
     and prices must clearly fall after the raises and rise after the cuts. Oblivious rivals pass
     that test with chance 1/T (Hoeffding's inequality).
 
-    It is pabbench's own. Against rivals who do not react, it changes nothing.
+    It is pabbench's own.
 
     Parameters
     ----------
