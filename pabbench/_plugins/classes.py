@@ -19,8 +19,9 @@ import cloudpickle
 
 from pabbench._messages import describe
 from pabbench._plugins.comparison import Comparison
+from pabbench._plugins.functions import closure_of
 from pabbench._plugins.modules import Place, Role, Roles
-from pabbench._plugins.survey import CACHED_FUNCTION, closure_of, per_process_objects
+from pabbench._plugins.survey import CACHED_FUNCTION, per_process_objects
 from pabbench._text import listed
 from pabbench.errors import InputError
 

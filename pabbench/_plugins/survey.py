@@ -6,23 +6,21 @@ does not cover its attributes or its globals. Each of those is a `Place` with a 
 so that a change can be named, and can be sent alone.
 """
 
-import contextlib
 import ctypes
-import dis
 import hashlib
 import io
 import logging
 import sys
 import uuid
-from collections.abc import Iterable, Iterator
-from functools import cache, lru_cache
-from importlib import util
+from collections.abc import Iterable
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import cloudpickle
 import numpy as np
 
+from pabbench._plugins.functions import closure_of, globals_read_by, modules_imported_by
 from pabbench._plugins.modules import Place, Role, Roles, attribute_names, package_of
 
 CACHED_FUNCTION = type(cache(len))
@@ -133,7 +131,7 @@ class Survey:
         copied_globals = {}
         is_in_module = self.roles.runs_in_its_module(function)
         if not (is_in_module and self.roles.of(module) is Role.LIBRARY):
-            for name, *attributes in _globals_read_by(function.__code__):
+            for name, *attributes in globals_read_by(function.__code__):
                 if is_in_module:
                     self._follow(sys.modules[str(module)], [name, *attributes])
                     if name in ("globals", "eval"):
@@ -143,7 +141,7 @@ class Survey:
                     if self._is_imported_module(value):
                         copied_globals[name] = value.__name__
                         self._follow(value, attributes)
-            for imported, names in _modules_imported_by(function):
+            for imported, names in modules_imported_by(function):
                 self._reach_module(imported, names)
         defaults = function.__defaults__, function.__kwdefaults__
         return [function.__code__, defaults, closure_of(function), vars(function), copied_globals]
@@ -217,54 +215,3 @@ class Survey:
 def per_process_objects() -> dict[int, Place]:
     """Maps the ids of objects that every process has its own of, such as the global generators."""
     return {id(place.value()): place for place in _ONE_PER_PROCESS}
-
-
-def closure_of(function: FunctionType) -> dict[int, object]:
-    """Returns the value in each of the function's cells that has one, by position."""
-    values = {}
-    for position, cell in enumerate(function.__closure__ or ()):
-        with contextlib.suppress(ValueError):
-            values[position] = cell.cell_contents
-    return values
-
-
-def _with_inner_code(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_inner_code(constant)
-
-
-@lru_cache(maxsize=4096)
-def _globals_read_by(code: CodeType) -> list[list[str]]:
-    """Lists each global that the code reads, followed by the attributes that it takes from it."""
-    paths: list[list[str]] = []
-    for part in _with_inner_code(code):
-        path: list[str] = []
-        for step in dis.get_instructions(part):
-            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                path = [step.argval]
-                paths.append(path)
-            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-                path.append(step.argval)
-            elif step.opname != "EXTENDED_ARG":
-                path = []
-    return paths
-
-
-def _modules_imported_by(function: FunctionType) -> Iterator[tuple[ModuleType, tuple[str, ...]]]:
-    """Yields each loaded module that the function's body imports, with the names that it uses."""
-    package = function.__globals__.get("__package__")
-    for code in _with_inner_code(function.__code__):
-        names = []
-        if "import_module" in code.co_names:
-            names += [constant for constant in code.co_consts if isinstance(constant, str)]
-        if dis.opmap["IMPORT_NAME"] in code.co_code[::2]:
-            steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-            # The number of leading dots is loaded two steps before the import.
-            for dots, step in zip(steps, steps[2:], strict=False):
-                if step.opname == "IMPORT_NAME":
-                    names.append("." * dots.argval + step.argval)
-        for name in names:
-            with contextlib.suppress(ImportError, KeyError):
-                yield sys.modules[util.resolve_name(name, package)], code.co_names

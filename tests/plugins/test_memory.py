@@ -146,6 +146,7 @@ def test_every_kind_of_change_is_noticed_and_played(algo):
     assert play(algo.Algo, ticks=30) == (tick, 1)
 
 
+@pytest.mark.slow
 def test_an_ablation_redoes_only_what_is_new(algo, caplog):
     seen = []
     for factor in 1, 2, 2, 1:
@@ -160,6 +161,7 @@ def test_a_subclass_that_a_loop_makes_has_the_changes_of_its_base(algo):
     assert play(type("Variant", (algo.Algo,), {"boost": 1})) == (3, 1)
 
 
+@pytest.mark.slow
 def test_an_adversary_is_played_as_it_is_in_memory(algo):
     class Two(pabbench.Learner):
         def bid(self, values):
@@ -170,6 +172,7 @@ def test_an_adversary_is_played_as_it_is_in_memory(algo):
     assert play(Two, algo.Rivals) == (0, 1)
 
 
+@pytest.mark.slow
 def test_memory_that_is_older_than_the_file_is_played(algo):
     edit("helper.py", "return 0", "return 1")
     edit("algo.py", "def cached():\n    return 0", "def cached():\n    return 1")
@@ -209,6 +212,7 @@ def test_an_object_that_differs_with_every_import_stays_behind_with_a_warning(al
     assert "each worker makes its own algo.MODEL" in caplog.text
 
 
+@pytest.mark.slow
 def test_an_installed_class_is_played_from_memory_and_its_name_from_the_file(algo, caplog):
     install_algo()
     assert [play("Algo"), play(algo.Algo)] == [(1, 1), (1, 0)]

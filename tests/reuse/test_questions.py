@@ -37,6 +37,7 @@ def play(*learners, seeds=1):
     return results.totals["spend"].round().to_list(), harness.computed_by(results)
 
 
+@pytest.mark.slow
 def test_each_way_to_look_for_a_file_notices_when_it_comes_and_goes():
     questions = [
         "os.path.exists('extra/a')",
@@ -124,6 +125,7 @@ def test_no_row_mixes_two_models_after_a_checkpoint_is_replaced():
     assert play(*bodies, seeds=2) == ([2] * jobs, jobs)
 
 
+@pytest.mark.slow
 def test_logs_and_scratch_files_redo_nothing(caplog):
     ways = [
         "if not os.path.exists('a.csv'): open('a.csv', 'w').write('head')\n"
