@@ -213,9 +213,14 @@ class Planner(Learner, ABC):
     sets λ from the planner's win rates, calls `plan` in place of `bid`, and passes every `observe`
     on.
 
-    Whoever wraps a planner calls `plan` at most once a round, so the next `observe` is about that
-    bid, unless `feedback.bid` is None. `forecast` and `win_rates` may be called at any time, and
-    must not change what the planner will do.
+    Whoever wraps a planner keeps to this contract:
+
+    - It calls `plan` at most once a round, and that round's `observe` is about that bid.
+      `feedback.bid` is None if the budget could not pay for the bid, or if the wrapper abstained.
+    - Under full feedback it may play a bid of its own. `observe` then reports what the plan would
+      have won.
+    - If `plan` raises InputError because of `max_spend`, it may ask again without that limit.
+    - It may call `forecast` and `win_rates` at any time, so these must not change the planner.
 
     >>> from pabbench import dag
     >>> class Flat(Planner):

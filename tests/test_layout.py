@@ -104,11 +104,19 @@ def described_in(docstring):
     return {name.strip("\\* ") for entry in entries for name in entry.partition(" :")[0].split(",")}
 
 
+def named_arguments(function):
+    parameters = inspect.signature(function).parameters.values()
+    named = (
+        each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    )
+    return {each.name for each in named} - {"self"}
+
+
 def undescribed(found):
     """The arguments of a function, or of a class and its own methods, that no section explains."""
     if inspect.isclass(found):
-        is_ours = getattr(found.__init__, "__module__", "").startswith("pabbench")
-        arguments = set(inspect.signature(found).parameters) if is_ours else set()
+        is_python = inspect.isfunction(found.__init__)
+        arguments = named_arguments(found.__init__) if is_python else set()
         missing = arguments - {"setting", "rng", "shared_rng"} - described_in(inspect.getdoc(found))
         methods = [
             getattr(found, name)
@@ -126,7 +134,7 @@ def undescribed(found):
         ]
         return missing.union(*(undescribed(method) for method in own))
     if inspect.isfunction(found) or inspect.ismethod(found):
-        arguments = set(inspect.signature(found).parameters) - {"self", "_"}
+        arguments = named_arguments(found)
         return {
             f"{found.__name__}({name})" for name in arguments - described_in(inspect.getdoc(found))
         }

@@ -106,6 +106,10 @@ class Backtest:
         self._verdict = verdict_on(leaderboard.total)
         self.warnings = summary.warnings
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from an earlier release has the history under another name.
+        vars(self).update({"_history": state.pop("_market", None)} | state)
+
     @property
     def failed(self) -> bool:
         """Whether any job failed, or has not run."""

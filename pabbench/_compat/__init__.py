@@ -1,1 +1,1 @@
-"""Keeps working what earlier releases let programs import. Nothing else in pabbench uses it."""
+"""Keeps working what earlier releases let programs import. pabbench itself needs none of it."""

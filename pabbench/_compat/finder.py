@@ -8,21 +8,21 @@ module that has stayed is imported as usual, and is then given the names that ha
 import importlib
 import sys
 from collections.abc import Sequence
-from functools import partial
 from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
 from typing import Any
 
 from pabbench._compat.table import MOVED
 
-_LOST_NAMES = {key.partition(":")[0] for key in MOVED if ":" in key}
+_HOLDERS = {key.partition(":")[0] if ":" in key else key.rpartition(".")[0] for key in MOVED}
+_STAYED = _HOLDERS - MOVED.keys() - {""}  # These modules have lost names or submodules.
 
 
 def install() -> None:
     """Put the finder first, so that no file left from an older installation is found instead."""
     sys.meta_path.insert(0, _Finder())
-    package = sys.modules["pabbench"]
-    vars(package)["__getattr__"] = partial(_name_or_old_module, package.__getattr__)
+    for name in _STAYED & sys.modules.keys():  # pabbench itself, and a package that is importing it
+        _serve_old_names(sys.modules[name])
 
 
 class MovedModule(ModuleType):
@@ -63,7 +63,7 @@ class _Finder:
     ) -> ModuleSpec | None:
         if name in MOVED:
             return _spec_of_moved(name)
-        if name not in _LOST_NAMES:
+        if name not in _STAYED:
             return None
         others = (finder for finder in sys.meta_path if not isinstance(finder, _Finder))
         spec = next(filter(None, (finder.find_spec(name, path, target) for finder in others)), None)
@@ -94,7 +94,7 @@ class _StayedLoader:
     def exec_module(self, module: Any) -> None:
         module.__loader__ = module.__spec__.loader = self._loader
         self._loader.exec_module(module)
-        module.__getattr__ = partial(_name_that_left, module)
+        _serve_old_names(module)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._loader, name)
@@ -116,17 +116,20 @@ def _names_that_left(module: str) -> list[str]:
     return [key.partition(":")[2] for key in MOVED if key.startswith(f"{module}:")]
 
 
-def _name_that_left(module: ModuleType, name: str) -> Any:
-    if name == "__all__":  # so that `import *` still brings them
-        names = [*vars(module), *_names_that_left(module.__name__)]
-        return [name for name in names if not name.startswith("_")]
-    if f"{module.__name__}:{name}" in MOVED:
-        return getattr(*_home_of(module.__name__, name))
-    raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+def _serve_old_names(module: ModuleType) -> None:
+    """Let a module that has stayed still give the names and the submodules that have left it."""
+    own_getattr = vars(module).get("__getattr__")
 
+    def old_name(name: str) -> Any:
+        if name == "__all__":  # so that `import *` still brings them
+            names = [*vars(module), *_names_that_left(module.__name__)]
+            return [name for name in names if not name.startswith("_")]
+        if f"{module.__name__}:{name}" in MOVED:
+            return getattr(*_home_of(module.__name__, name))
+        if f"{module.__name__}.{name}" in MOVED:
+            return importlib.import_module(f"{module.__name__}.{name}")
+        if own_getattr is not None:
+            return own_getattr(name)
+        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
-def _name_or_old_module(public_name: Any, name: str) -> Any:
-    """`pabbench.runner`, say, was there for a program that had only imported pabbench."""
-    if f"pabbench.{name}" in MOVED:
-        return importlib.import_module(f"pabbench.{name}")
-    return public_name(name)
+    vars(module)["__getattr__"] = old_name

@@ -9,7 +9,7 @@ from pathlib import Path
 from pabbench._plugins.classes import named
 from pabbench._plugins.comparison import Comparison
 from pabbench._plugins.files import PluginFile
-from pabbench._plugins.modules import Place, Role, Roles, package_of
+from pabbench._plugins.modules import ModuleRoles, Place, Role, package_of
 
 
 class EarlierImports:
@@ -46,7 +46,7 @@ class EarlierImports:
     @cached_property
     def _include_own_code(self) -> bool:
         """This is false for the `pabbench` command, which so skips the comparison."""
-        roles = Roles()
+        roles = ModuleRoles()
         return any(roles.of(name) is Role.OWN for name in self._modules & sys.modules.keys())
 
 

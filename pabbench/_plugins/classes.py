@@ -20,7 +20,7 @@ import cloudpickle
 from pabbench._messages import describe
 from pabbench._plugins.comparison import Comparison
 from pabbench._plugins.functions import closure_of
-from pabbench._plugins.modules import Place, Role, Roles
+from pabbench._plugins.modules import ModuleRoles, Place, Role
 from pabbench._plugins.survey import CACHED_FUNCTION, per_process_objects
 from pabbench._text import listed
 from pabbench.errors import InputError
@@ -109,7 +109,7 @@ class _UnpicklableError(Exception):
     """The pickler refused a value."""
 
 
-def _dumps(value: object, roles: Roles, changed: Collection[Place]) -> bytes:
+def _dumps(value: object, roles: ModuleRoles, changed: Collection[Place]) -> bytes:
     pickled = io.BytesIO()
     pickler = _Pickler(pickled, roles, changed)
     try:
@@ -122,7 +122,7 @@ def _dumps(value: object, roles: Roles, changed: Collection[Place]) -> bytes:
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Refers to a class or a function by name only if a worker would find it unchanged."""
 
-    def __init__(self, file: io.BytesIO, roles: Roles, changed: Collection[Place]) -> None:
+    def __init__(self, file: io.BytesIO, roles: ModuleRoles, changed: Collection[Place]) -> None:
         super().__init__(file)
         self._roles, self._changed = roles, set(changed)
         self._per_process = per_process_objects()

@@ -17,8 +17,8 @@ from pabbench._messages import describe
 from pabbench._plugins.files import search_path
 from pabbench._plugins.modules import (
     BUILT_IN_PACKAGES,
+    ModuleRoles,
     Place,
-    Roles,
     package_of,
     refuse_doubtful_bytecode,
 )
@@ -45,9 +45,9 @@ class Comparison:
 
     def __init__(self, plugin: type, is_registered: bool = False) -> None:
         bases = [base for base in plugin.__mro__ if issubclass(base, Plugin)]
-        imported = [base for base in bases if is_registered or Roles().home_of(base)]
+        imported = [base for base in bases if is_registered or ModuleRoles().home_of(base)]
         packages = {package_of(base.__module__) for base in imported}
-        self.roles = Roles(frozenset(packages - {"pabbench", *sys.stdlib_module_names}))
+        self.roles = ModuleRoles(frozenset(packages - {"pabbench", *sys.stdlib_module_names}))
         survey = Survey(self.roles)
         self.digest = survey.digest(plugin)
         self.in_memory = survey.digests_of_reached()
@@ -64,7 +64,7 @@ class Comparison:
             _steady_files.clear()
         self._in_files = dict(_steady_digests)
         if unknown := self.in_memory.keys() - _steady_digests.keys():
-            survey = Survey(Roles())
+            survey = Survey(ModuleRoles())
             survey.digest(list(built_in))
             unknown |= survey.digests_of_reached().keys() - _steady_digests.keys()
             found = _import_afresh(unknown, self.roles)
@@ -92,13 +92,13 @@ def answer(folder: str) -> None:
     except BaseException as error:
         reply = f"the file of the module {module} now fails to import ({describe(error)})"
     else:
-        survey = Survey(Roles(frozenset(packages)))
+        survey = Survey(ModuleRoles(frozenset(packages)))
         reply = [survey.digest_at(place) for place in places]
     Path(folder, "answer").write_text(json.dumps(reply))
     os._exit(0)  # An import may have started a thread that never ends.
 
 
-def _import_afresh(places: Collection[Place], roles: Roles) -> dict[Place, str]:
+def _import_afresh(places: Collection[Place], roles: ModuleRoles) -> dict[Place, str]:
     asked = sorted(places)
     with tempfile.TemporaryDirectory(prefix="pabbench-") as folder:
         Path(folder, "question").write_text(json.dumps([sorted(roles.packages), asked]))

@@ -76,7 +76,7 @@ class Role(Enum):
     COPIED = auto()  # The worker cannot import it, so it is sent what the plugin uses.
 
 
-class Roles:
+class ModuleRoles:
     """Gives each module its role. The `packages` of a plugin are its own, even if installed."""
 
     def __init__(self, packages: frozenset[str] = frozenset()) -> None:

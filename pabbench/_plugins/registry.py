@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import pluggy
 
+from pabbench._compat.table import MOVED
 from pabbench._messages import describe, unknown_name
 from pabbench._plugins.by_name import EarlierImports
 from pabbench._plugins.classes import PluginClass, pack
@@ -55,6 +56,11 @@ def installed_origins() -> list[str]:
     return sorted(entry.value for entry in metadata.entry_points(group="pabbench"))
 
 
+def _is_among(module: str, wanted: Collection[str]) -> bool:
+    """Tell whether an entry point is wanted, by today's name or by one that it was released under."""
+    return module in wanted or any(MOVED.get(name) == module for name in wanted)
+
+
 class Registry:
     """Loads the installed plugins and those in `files`, and finds them by name.
 
@@ -91,7 +97,7 @@ class Registry:
         # pluggy's own loader stops at the first broken plugin and drops a repeated name silently.
         with stdout_to_stderr():
             for entry in sorted(metadata.entry_points(group="pabbench"), key=lambda e: e.value):
-                if entry_points is None or entry.value in entry_points:
+                if entry_points is None or _is_among(entry.value, entry_points):
                     package = (
                         f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.name
                     )

@@ -21,7 +21,7 @@ import cloudpickle
 import numpy as np
 
 from pabbench._plugins.functions import closure_of, globals_read_by, modules_imported_by
-from pabbench._plugins.modules import Place, Role, Roles, attribute_names, package_of
+from pabbench._plugins.modules import ModuleRoles, Place, Role, attribute_names, package_of
 
 CACHED_FUNCTION = type(cache(len))
 _SCALARS = (type(None), bool, float, complex, str)
@@ -39,7 +39,7 @@ _ONE_PER_PROCESS = (
 class Survey:
     """Computes digests, and collects in `reached` the places that the digested values refer to."""
 
-    def __init__(self, roles: Roles) -> None:
+    def __init__(self, roles: ModuleRoles) -> None:
         self.roles = roles
         self.reached: set[Place] = set()
         self._whole_modules: set[str] = set()

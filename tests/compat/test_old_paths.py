@@ -40,6 +40,8 @@ def test_every_row_leads_straight_to_todays_code():
         ("import pab_markets.hidden; print(pab_markets.hidden.Spikes.__name__)", "Spikes"),
         ("from pab_markets import hidden; print(hidden.Spikes.__name__)", "Spikes"),
         ("import pabbench; print(pabbench.engine.game.CHUNK)", "1024"),
+        ("import pabbench_learners as p; print(p.leaders.FlipFlop.__name__)", "FlipFlop"),
+        ("import pabbench, pabbench_learners as p; print(p.paper.primal.Rates.__name__)", "Rates"),
         ("from pabbench_learners.leaders import *; print(FlipFlop.__name__)", "FlipFlop"),
         ("from pabbench.auction import *; print(MAX_UNITS, Auction.__name__)", "100000 Auction"),
     ],
