@@ -57,7 +57,7 @@ def installed_origins() -> list[str]:
 
 
 def _is_among(module: str, wanted: Collection[str]) -> bool:
-    """Tell whether an entry point is wanted, by today's name or by one that it was released under."""
+    """Tell whether an entry point is wanted, by its name or by one that it was released under."""
     return module in wanted or any(MOVED.get(name) == module for name in wanted)
 
 
