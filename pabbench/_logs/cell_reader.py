@@ -75,13 +75,8 @@ class CellReader:
         """Leaves out rows that are too long, rows that fail `--where`, and a last row of totals."""
         table = self.table
         self._cells = table.cells
-        spilled = table.cells.filter(OVERFLOW)[ROW]
-        if len(spilled):
-            self.bad_rows.report(
-                len(spilled),
-                f"{table.name}: row {spilled[0]} has more than {len(table.columns)} cells; "
-                "a cell that holds the separator needs quotation marks",
-            )
+        if long_rows := table.long_rows():
+            self.bad_rows.report(*long_rows)
             self._cells = self._cells.filter(~pl.col(OVERFLOW))
         height, dropped = self._cells.height, self.bad_rows.count
         # Globs go first, because they may remove rows that could not be compared.

@@ -1,5 +1,6 @@
 """Holds what the user says about a log: what its columns mean, and how its cells are written."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, get_args
@@ -103,3 +104,13 @@ class LogOptions:
         names += [name for name in single if isinstance(name, str)]
         names += [reading.column for rule in self.rules for reading in rule.readings]
         return [name for name in dict.fromkeys(names) if any(map(str.isalpha, name))]
+
+    @property
+    def column_numbers(self) -> list[int]:
+        """The numbers of the columns that the options call by a name such as "3" or "column3"."""
+        names = [*self.column_names, str(self.per), str(self.order)]
+        for listed in self.auction, self.price, self.quantity, self.accepted:
+            names += names_in(listed)
+        names += [rule.column for rule in self.rules]
+        found = (re.fullmatch(r"(?i)(?:column)?(\d{1,5})", name.strip()) for name in names)
+        return [int(number[1]) for number in found if number]

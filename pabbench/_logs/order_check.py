@@ -8,6 +8,7 @@ from pabbench._logs.cells.labels import BY_MONTH, NATURAL, YEAR_FIRST
 from pabbench._logs.cells.time_words import YEAR, unit_of
 
 _PARTS = r"\d+|\p{L}+"
+_MOST_PARTS = 50  # one very long label must not widen the table of parts for all the others
 
 
 def why_guessed(column: str, manner: str, auctions: pl.DataFrame) -> str | None:
@@ -41,9 +42,8 @@ def why_guessed(column: str, manner: str, auctions: pl.DataFrame) -> str | None:
 def _doubt_of_text(labels: pl.Series, manner: str, follows_file: bool) -> str | None:
     """Says why the natural order of these labels may not be their order in time, if it may not."""
     parts = labels.str.to_lowercase().str.extract_all(_PARTS)
-    table = [
-        parts.list.get(n, null_on_oob=True) for n in range(int(parts.list.len().to_numpy().max()))
-    ]
+    longest = min(int(parts.list.len().to_numpy().max()), _MOST_PARTS)
+    table = [parts.list.get(n, null_on_oob=True) for n in range(longest)]
     varying = [part for part in table if part.n_unique() > 1]
     numbers = [part.cast(pl.Float64, strict=False) for part in varying]
     if not labels.str.contains(r"\d").any() and len(labels) > 1:

@@ -14,6 +14,7 @@ from pabbench._logs.cells.labels import fold
 from pabbench._logs.options import LogOptions
 from pabbench._logs.readers.encodings import to_utf8
 from pabbench._logs.readers.files import File
+from pabbench._logs.readers.limits import Room
 from pabbench._logs.readers.records import read_records
 from pabbench._logs.readers.stacked import find_stacked
 from pabbench._logs.readers.table import (
@@ -44,7 +45,7 @@ def read_delimited(file: File, options: LogOptions) -> Table:
     data, guessed_encoding = to_utf8(file.name, file.data, encoding, typed)
     if not options.skip_bad_rows:
         refuse_fence(file.name, data)
-    table = read_records(file.name, data, options.column_names) or _read_rows(file, data, options)
+    table = read_records(file.name, data, options) or _read_rows(file, data, options)
     if guessed_encoding:
         table.remarks.append(f"text read as {guessed_encoding} (--encoding sets another)")
     return table
@@ -65,7 +66,9 @@ def _read_rows(file: File, data: bytes, options: LogOptions) -> Table:
     rows = [_split(line, separator) for line in lines]
     start, has_header = find_header(rows, names)
     header, first = [""] * max(len(_trimmed(row)) for row in rows[start:]), start
-    stacked = find_stacked(rows, start, names) if lines[start].count('"') % 2 == 0 else None
+    stacked = None
+    if lines[start].count('"') % 2 == 0:
+        stacked = find_stacked([row[: MAX_COLUMNS + 1] for row in rows], start, names)
     if stacked:
         header, first = _trimmed(stacked.titles), stacked.end
         start, has_header = first - 1, True
@@ -74,6 +77,8 @@ def _read_rows(file: File, data: bytes, options: LogOptions) -> Table:
         first += 1 + "".join(header).count("\n")
     if len(header) > MAX_COLUMNS:
         raise InputError(f"{file.name}: more than the limit of {MAX_COLUMNS:,} columns")
+    advice = "remove the empty lines or the unused columns"
+    Room(file.name, len(data)).check_cells(data.count(b"\n"), len(header), advice)
 
     types = _number_types(header, rows[first:], options)
     text = _from_line(data, first)

@@ -15,6 +15,7 @@ from pabbench.errors import InputError
 
 MAX_BYTES = 2**30  # for a file, and for all that it unpacks to
 MAX_NESTING = 3
+_SPARE_BYTES, _MOST_PACKING = 8 * 2**20, 250  # real logs pack to a far smaller ratio
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _TABLE_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"),
@@ -31,6 +32,7 @@ class File:
     name: str
     data: bytes
     kind: Literal["text", "workbook", "parquet"]
+    unpacked_size: int | None = None  # a zipped workbook stays packed, and unpacks to this size
 
 
 @dataclass
@@ -38,11 +40,12 @@ class Allowance:
     """Counts the bytes that one file may still unpack to, over all its members and layers."""
 
     left: int
+    limit: str | None = None  # how a message names the limit, if it is not MAX_BYTES
 
     def spend(self, name: str, size: int) -> None:
         self.left -= size
         if self.left < 0:
-            raise InputError(f"{name}: unpacks to more than the limit of {_limit()}")
+            raise InputError(f"{name}: unpacks to more than the limit of {self.limit or _limit()}")
 
 
 def open_files(path: Path) -> Iterator[File]:
@@ -58,7 +61,14 @@ def open_files(path: Path) -> Iterator[File]:
         raise InputError(f"{path}: {error.strerror or error}") from None
     if max(size, len(data)) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {_limit()}; split it or compress it")
-    yield from _unpack(os.fspath(path), data, Allowance(MAX_BYTES), 0)
+    yield from _unpack(os.fspath(path), data, _allowance_for(len(data)), 0)
+
+
+def _allowance_for(size: int) -> Allowance:
+    most = _SPARE_BYTES + _MOST_PACKING * size
+    if most >= MAX_BYTES:
+        return Allowance(MAX_BYTES)
+    return Allowance(most, f"{most // 2**20:,} MiB for a file of its size; unpack it first")
 
 
 def _limit() -> str:
@@ -103,9 +113,10 @@ def chunks(stream: IO[bytes] | io.BufferedIOBase) -> Iterator[bytes]:
 def _unzip(name: str, data: bytes, allowance: Allowance, depth: int) -> Iterator[File]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         # zipfile never reads past a declared size, so the declared sizes can be trusted.
-        allowance.spend(name, sum(member.file_size for member in archive.infolist()))
+        size = sum(member.file_size for member in archive.infolist())
+        allowance.spend(name, size)
         if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
-            yield File(name, data, "workbook")
+            yield File(name, data, "workbook", size)
             return
         refuse_zipped_document(name, archive.namelist())
         # Beside a table, a JSON or XML file most likely describes it.

@@ -7,7 +7,16 @@ from dataclasses import dataclass
 import polars as pl
 
 from pabbench._logs.cells.labels import fold
-from pabbench._logs.readers.table import ROW, Row, Table, column_names, filled, is_data, names_found
+from pabbench._logs.readers.table import (
+    MAX_NAME_LENGTH,
+    ROW,
+    Row,
+    Table,
+    column_names,
+    filled,
+    is_data,
+    names_found,
+)
 
 _WHOLE_DATE = r"\d{1,4}\W(\d\d?|\p{L}{3,9})\W\d{2,4}"
 
@@ -27,7 +36,7 @@ class StackedHeader:
         for words in zip(*self.rows, strict=True):
             level = next((level for level, word in enumerate(words) if word), None)
             spanning = list(words) if level is None else [*spanning[:level], *words[level:]]
-            titles.append(" ".join(dict.fromkeys(filter(None, spanning))))
+            titles.append(" ".join(dict.fromkeys(filter(None, spanning)))[:MAX_NAME_LENGTH])
         return titles
 
     def finish(self, table: Table) -> None:

@@ -1,4 +1,9 @@
-"""Holds a table as it was found in a file: its header, its cells, and the number of each row."""
+"""Holds a table as it was found in a file: its header, its cells, and the number of each row.
+
+Every reader ends in `make_table`, and passes on all that it found. So the checks here hold for
+every format: a row may not be longer than the header, and a name that is used may not belong to
+two different columns.
+"""
 
 import fnmatch
 import re
@@ -17,6 +22,7 @@ ROW = "\0row"  # no header can hold these two names
 OVERFLOW = "\0overflow"
 HEADER_SEARCH_ROWS = 100
 MAX_COLUMNS = 2000
+MAX_NAME_LENGTH = 2000  # for a name that is joined from several rows or nested keys
 _DATA_CELL = re.compile(
     r"\W*(?:[A-Z]{3} ?)?[-+]?\d[\d\W]*(?:[eET][-+]?\d[\d\W]*Z?|[A-Z]{3})?"  # a number or a date
     r"|(?i:nan|-?inf|#?n/?a|null|-)|#[A-Z/0]+[!?]"  # or what stands in for one
@@ -45,11 +51,20 @@ class Table:
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     short_names: dict[str, set[str]] = field(default_factory=dict)
+    long_row_advice: str = "a cell that holds the separator needs quotation marks"
 
     @property
     def columns(self) -> list[str]:
         """The names of the file's own columns, which are all different."""
         return self.cells.columns[: len(self.header)]
+
+    def long_rows(self) -> tuple[int, str] | None:
+        """Counts the rows that are longer than the header and describes the first, if any is."""
+        rows = self.cells.filter(OVERFLOW)[ROW]
+        if rows.is_empty():
+            return None
+        problem = f"row {rows[0]} has more than {len(self.header)} cells"
+        return len(rows), f"{self.name}: {problem}; {self.long_row_advice}"
 
     def matches(self, name: str) -> list[str]:
         """Lists the columns that `name` could mean, by the strictest comparison that finds any."""
@@ -129,7 +144,11 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[int, bool]:
 
 
 def make_table(name: str, header: Row, body: pl.DataFrame, first_row: int) -> Table:
-    """Names the columns of `body`. If it has one more than the header, that is the overflow."""
+    """Names the columns of `body`, whose first row has the number `first_row` in the file.
+
+    A row that fills the column just past the header is marked as too long. Columns beyond that one
+    stand apart from the table, as notes in the margin of a sheet do, and are left out.
+    """
     titles, columns = [" ".join((title or "").split()) for title in header], column_names(header)
     spill = _is_blank(body, len(titles)).not_() if body.width > len(titles) else pl.lit(False)
     cells = body.select(
@@ -161,8 +180,8 @@ def column_names(header: Row) -> list[str]:
 
 def _is_blank(frame: pl.DataFrame, index: int, title: str = "") -> pl.Expr:
     """Says which cells of a column are empty or only repeat `title`."""
-    cell = pl.nth(index)
-    if frame.dtypes[index] != pl.String or not frame.to_series(index).count():
+    cell, column = pl.nth(index), frame.to_series(index)
+    if column.dtype != pl.String or not column.count():
         return cell.is_null()
     text = cell.str.strip_chars(" \t\xa0\ufeff")
     return cell.is_null() | (text == "") | (text == title)
