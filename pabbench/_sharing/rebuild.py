@@ -45,8 +45,7 @@ class RebuiltRun:
     def _leave_unchecked(self, what: str, error: InputError) -> None:
         if isinstance(error, OutsideError):
             raise error
-        # An error of a plugin's own `prepare` arrives as text, which starts with its type's name.
-        if isinstance(error, MissingFileError) or FileNotFoundError.__name__ in str(error):
+        if _is_about_a_missing_file(error):
             self.lacks_a_file = True
         self.unchecked.setdefault(what, str(error).removeprefix("suite: "))
 
@@ -96,3 +95,10 @@ class RebuiltRun:
                     raise OutsideError(path)
             jobs.append(self._plugins.with_neighbours(job))
         return jobs
+
+
+def _is_about_a_missing_file(error: BaseException | None) -> bool:
+    """Look at the errors that led to this one too, since a plugin's `prepare` raises its own."""
+    while error is not None and not isinstance(error, MissingFileError | FileNotFoundError):
+        error = error.__context__
+    return error is not None
