@@ -108,6 +108,22 @@ void winning_thresholds(std::span<const double> rivals, int64_t supply, int tick
   }
 }
 
+void keep_highest(std::vector<double>& bids, int64_t supply) {
+  if (!std::is_sorted(bids.begin(), bids.end(), std::greater<>())) {
+    // A NaN would break the sort's ordering.
+    std::erase_if(bids, [](double bid) { return !(bid >= 0); });
+    std::sort(bids.begin(), bids.end(), std::greater<>());
+  }
+  bids.resize(supply, 0.0);
+}
+
+double cutoff_price(std::span<const Tick> winning, std::span<const double> highest, int ticks) {
+  if (winning.empty()) return highest.back();
+  const double own = money(winning.back(), ticks);
+  const size_t rivals_accepted = highest.size() - winning.size();
+  return rivals_accepted == 0 ? own : std::min(own, highest[rivals_accepted - 1]);
+}
+
 Clearing clear(std::span<const double> values, std::span<const Tick> bid,
                std::span<const Tick> thresholds, const Grid& grid) {
   Clearing won;

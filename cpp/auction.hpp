@@ -72,6 +72,13 @@ struct Outcome {
 void winning_thresholds(std::span<const double> rivals, int64_t supply, int ticks, bool ties_win,
                         std::span<Tick> thresholds);
 
+// Leaves the `supply` highest bids, highest first. Missing ones become bids of 0.
+void keep_highest(std::vector<double>& bids, int64_t supply);
+
+// The lowest accepted bid, given the bidder's winning bids and what `keep_highest` left of the
+// rest.
+double cutoff_price(std::span<const Tick> winning, std::span<const double> highest, int ticks);
+
 // Applies the rule of payment: each unit won is paid as bid. Values and bids count from the floor.
 Clearing clear(std::span<const double> values, std::span<const Tick> bid,
                std::span<const Tick> thresholds, const Grid& grid);

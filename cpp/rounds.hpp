@@ -11,7 +11,9 @@ class Rivals {
   virtual ~Rivals() = default;
   // Returns the rivals' bids for a round. The memory must stay valid until the next call.
   virtual std::span<const double> bids(int64_t round) = 0;
-  // Receives each seat's outcome, once every seat has had its feedback.
+  // The round's features, which are asked for after its bids.
+  virtual std::span<const double> features(int64_t round) = 0;
+  // Once every seat has been settled.
   virtual void observe(std::span<const Outcome> outcomes) = 0;
 };
 

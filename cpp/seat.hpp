@@ -1,59 +1,81 @@
-// One bidder's place at the auction: it asks for a bid, holds the bid to the budget, and records
-// each round.
+// One bidder's place at the auction. It asks for a bid, holds it to the budget, keeps a log, and
+// tells the bidder each result when it is due.
 #pragma once
 
-#include <optional>
+#include <tuple>
 #include <vector>
 
 #include "auction.hpp"
 
 namespace pab {
 
-struct Feedback {
-  std::span<const Tick> bid;  // as played: empty after an abstention or a blocked bid
-  Outcome outcome;
-  std::optional<double> remaining_budget;
-  std::span<const Tick> thresholds;  // empty under bandit feedback
+// What a bidder is shown of each result, and how late.
+struct Disclosure {
+  bool shows_rivals;  // and so the thresholds
+  bool shows_cutoff;
+  // Round t's result arrives after round t + delays[t % size], and never before an earlier one.
+  std::vector<int64_t> delays;
 };
 
+// A round that has been played, as it is kept until the bidder is told.
+struct Result {
+  int64_t round = 0;
+  std::vector<double> values, features, rivals;
+  std::vector<Tick> bid;  // as played: empty after an abstention or a blocked bid
+  std::vector<Tick> thresholds;
+  Clearing won;
+  double cutoff = 0;
+  Tick set_aside = 0;  // the most that the bid could have cost
+
+  auto fields() {
+    return std::tie(round, values, features, rivals, bid, thresholds, won.units, won.value,
+                    won.payment, cutoff, set_aside);
+  }
+};
+
+// The bidder may be several copies that take turns, each with a budget of its own.
 class Seat {
  public:
-  Seat(Grid grid, double alpha, std::optional<Tick> budget, bool full_feedback)
-      : grid(grid),
-        alpha(alpha),
-        remaining(budget),
-        full_feedback(full_feedback),
-        values(grid.demand) {}
+  // There is a budget for each copy, or none at all.
+  Seat(Grid grid, double alpha, Disclosure disclosure, int64_t copies, std::vector<Tick> budgets);
   virtual ~Seat() = default;
 
-  // Asks the bidder for its bid, and blocks the bid if the budget could not pay for it.
-  void take_bid(const double* round_values);
-  // Clears that bid against the thresholds, charges the budget, and gives the bidder its feedback.
-  Outcome settle(std::span<const Tick> thresholds);
+  void take_bid(std::span<const double> round_values, std::span<const double> round_features);
+  // Clears the bid, and tells the bidder the results that are due. `rivals` has a bid for each
+  // unit on sale, highest first.
+  Outcome settle(std::span<const Tick> thresholds, std::span<const double> rivals);
+  // Tells the bidder all the results that are still outstanding.
+  void tell_rest();
 
   Grid grid;
   double alpha;
-  std::optional<Tick> remaining;
-  bool full_feedback;
-  std::vector<double> values;
-  std::vector<Tick> played;  // empty for an abstention
-  int64_t rounds = 0, overbids = 0, blocked = 0;
+  Disclosure disclosure;
+  int64_t copies;
+  std::vector<Tick> unspent;    // each copy's budget, less the payments that it has been told of
+  std::vector<Tick> set_aside;  // the part of that which its outstanding bids could cost
+  std::vector<double> values, features;
+  std::vector<Tick> played;    // empty for an abstention
+  std::vector<Result> recent;  // a ring, with a place for every result that can be outstanding
+  int64_t rounds = 0, told = 0, overbids = 0, blocked = 0;
   bool is_acting = false;  // stays true if the bidder throws
 
   struct Log {
     std::vector<Tick> bids, units, payments;  // an abstention is a bid of -1s
-    std::vector<double> values;
+    std::vector<double> values, cutoffs;
   } log;
 
  protected:
-  // A subclass supplies the bidder. `bid` returns a bid that has been checked, or an empty vector
-  // to abstain.
-  virtual std::vector<Tick> bid(std::span<const double> values) = 0;
-  virtual void observe(const Feedback& feedback) = 0;
+  // Returns this copy's checked bid for `values` and `features`, or an empty one to abstain.
+  virtual std::vector<Tick> bid(int64_t copy) = 0;
+  virtual void observe(int64_t copy, const Result& result) = 0;
 
  private:
-  // Returns how many of the first units of `played` the budget could pay for.
+  // How many of the first units of `played` the budget could pay for.
   size_t affordable_units() const;
+  Result& result_of(int64_t round);
+  void tell_next();
+
+  int64_t ring_size_;
 };
 
 }  // namespace pab

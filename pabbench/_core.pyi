@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Ticks: TypeAlias = NDArray[np.int64]
+_Method: TypeAlias = Callable[[Any], object]
 
 _Amount = TypeVar("_Amount", float, _Floats)
 
@@ -105,15 +106,21 @@ class Seat:
         self,
         grid: Grid,
         alpha: float,
-        budget: int | None,
-        full_feedback: bool,
-        bid: Callable[[_Floats], ArrayLike | None],
-        observe: Callable[[Any], object],
+        learners: list[tuple[_Method, _Method, _Method | None]],
+        budgets: list[int],
+        delays: list[int],
+        shows_rivals: bool,
+        shows_cutoff: bool,
         feedback_type: type[tuple[Any, ...]],
     ) -> None: ...
-    def ask(self, values: ArrayLike) -> _Ticks | None: ...
-    def tell(self, thresholds: ArrayLike) -> tuple[int, float, int]: ...
-    def drain(self) -> tuple[_Ticks, _Ticks, _Floats, _Ticks]: ...
+    def ask(self, values: ArrayLike, features: ArrayLike | None = None) -> _Ticks | None: ...
+    def tell(
+        self, thresholds: ArrayLike, rivals: ArrayLike | None = None, units: int = 0
+    ) -> tuple[int, float, int]: ...
+    def tell_rest(self) -> None: ...
+    def drain(self) -> tuple[_Ticks, _Ticks, _Floats, _Ticks, _Floats]: ...
+    @property
+    def copies(self) -> int: ...
     @property
     def is_acting(self) -> bool: ...
     @property
@@ -130,6 +137,7 @@ def play_rounds(
     values: list[_Floats],
     thresholds: list[_Ticks],
     rivals: _Floats | Callable[[], ArrayLike],
+    features: _Floats,
     units: int,
     ties_win: bool,
     first: int,

@@ -1,9 +1,9 @@
 """The classes that a plugin extends, and the objects that it is handed."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import pluggy
@@ -58,6 +58,14 @@ class Setting:
         ("bandit").
     distribution
         The distribution of the values. Only a learner that sets `needs_distribution` gets it.
+    shows_cutoff
+        Whether the learner will see each round's cut-off. It does under full feedback, and in a
+        cut-off scenario, where `feedback` is "bandit".
+    delay
+        The most rounds by which a result is late. Round t's result arrives before round
+        t + `delay` + 1.
+    feature_names
+        The names of the features that are shown before each round, if there are any.
 
     Examples
     --------
@@ -71,10 +79,25 @@ class Setting:
     budget: float | None = None
     feedback: FeedbackModel = "full"
     distribution: ValueDistribution | None = None
+    shows_cutoff: bool = False
+    delay: int = 0
+    feature_names: tuple[str, ...] = ()
 
 
-class Feedback(NamedTuple):
-    """What a learner is told after a round.
+class _FeedbackTuple(NamedTuple):
+    bid: Ticks | None
+    units: int
+    payment: float
+    utility: float
+    remaining_budget: float | None
+    thresholds: Ticks | None
+
+
+class Feedback(_FeedbackTuple):
+    """What a learner is told about a round.
+
+    It is a named tuple of its first six attributes. The others are reached by name only, and each
+    of them is None where the learner is not shown it.
 
     Attributes
     ----------
@@ -88,9 +111,20 @@ class Feedback(NamedTuple):
     utility
         Their value less α times the payment.
     remaining_budget
-        What is left to spend, or None if there is no budget.
+        The budget less the payments up to and including this round, or None if there is no budget.
+        Under a delay, part of it is set aside for the later bids whose results are outstanding.
     thresholds
         The least tick that would have won each unit, or None under bandit feedback.
+    round
+        The round that this is about, counted from 0.
+    values, features
+        The bidder's values in that round, and the features that were shown before it.
+    cutoff
+        The lowest accepted bid, the learner's own included, on the scale of the values. It is 0 if
+        units were left over.
+    rivals
+        The highest rival bids, one for each unit on sale and highest first, under full feedback.
+        A missing bid counts as 0.
 
     Examples
     --------
@@ -106,12 +140,26 @@ class Feedback(NamedTuple):
     0 0.0 [8]
     """
 
-    bid: Ticks | None
-    units: int
-    payment: float
-    utility: float
-    remaining_budget: float | None
-    thresholds: Ticks | None
+    round: int | None = None
+    values: Floats | None = None
+    features: Floats | None = None
+    cutoff: float | None = None
+    rivals: Floats | None = None
+
+    def __new__(cls, *fields: Any, **named: Any) -> Self:
+        by_name_only = {name: named.pop(name) for name in _BY_NAME_ONLY if name in named}
+        feedback = super().__new__(cls, *fields, **named)
+        vars(feedback).update(by_name_only)
+        return feedback
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        """Return a copy with these changes, which keeps the attributes outside the tuple too."""
+        return type(self)(**(self._asdict() | vars(self) | changes))
+
+    __replace__ = _replace
+
+
+_BY_NAME_ONLY = ("round", "values", "features", "cutoff", "rivals")
 
 
 class Plugin:
@@ -159,6 +207,12 @@ class Learner(Plugin):
         Whether it needs `setting.distribution`.
     needs_budget
         Whether it can only play with a budget.
+    needs_cutoff
+        Whether it needs `feedback.cutoff`, and so is skipped under bandit feedback. Unless it
+        declares `feedback` too, it then does not need thresholds.
+    allows_delay
+        Whether it may be asked for bids while results are outstanding. Otherwise a delay has it
+        played as several copies that take turns. An instance may withdraw this in its constructor.
 
     Examples
     --------
@@ -178,6 +232,17 @@ class Learner(Plugin):
     feedback: ClassVar[str] = "full"
     needs_distribution: ClassVar[bool] = False
     needs_budget: ClassVar[bool] = False
+    needs_cutoff: ClassVar[bool] = False
+    allows_delay: bool = False
+
+    def observe_features(self, features: Floats) -> None:
+        """See the coming round's features. It is called just before `bid`, if there are any.
+
+        Parameters
+        ----------
+        features
+            A number for each of `setting.feature_names`, or NaN where one is missing.
+        """
 
     def bid(self, values: Floats) -> Bid:
         """Return a whole number of ticks for each unit, highest first, or None to abstain.
@@ -190,12 +255,12 @@ class Learner(Plugin):
         raise NotImplementedError(f"{type(self).__name__} must define bid(values)")
 
     def observe(self, feedback: Feedback) -> None:
-        """Learn from the round that was just played.
+        """Learn from a round's result. Results come in order, one for each call of `bid`.
 
         Parameters
         ----------
         feedback
-            The result of that round.
+            The result of the round that was just played, or under a delay of an earlier one.
         """
 
     def diagnostics(self) -> Mapping[str, float]:
@@ -291,12 +356,17 @@ class Source(Plugin):
 class Adversary(Source):
     """The plugin that makes the rivals' bids. Define `rivals`, or `draw` for many rounds at once.
 
+    To give the learners side information, set `feature_names`, on the class or in the constructor,
+    and define `features`.
+
     >>> class Steady(Adversary):
     ...     def draw(self, rounds):
     ...         return np.full((rounds, self.setting.auction.units), 0.4)
     >>> Steady(Setting(Auction(2, 2, 10), rounds=5), np.random.default_rng(0)).rivals().tolist()
     [0.4, 0.4]
     """
+
+    feature_names: Sequence[str] = ()
 
     def rivals(self) -> ArrayLike:
         """Return the next round's rival bids: floats of 0 or more, in any order and number."""
@@ -312,6 +382,19 @@ class Adversary(Source):
             The number of rounds to draw.
         """
         raise NotImplementedError(f"{type(self).__name__} must define rivals() or draw(rounds)")
+
+    def features(self, rounds: int) -> ArrayLike:
+        """Return what was known before each of the rounds that `draw` or `rivals` has just made.
+
+        There is a row for each round, and a column for each of `feature_names`. NaN means that a
+        feature is missing.
+
+        Parameters
+        ----------
+        rounds
+            The number of those rounds. It is 1 after a call of `rivals`.
+        """
+        return np.empty((rounds, 0))
 
     def observe(self, bid: Ticks | None, outcome: Outcome) -> None:
         """See what the learner did in a round. Overriding this makes the adversary adaptive.

@@ -52,8 +52,6 @@ struct BitGenerator {
   uint64_t (*next_uint64)(void*);
 };
 
-py::handle interned(const char* name) { return PyUnicode_InternFromString(name); }
-
 }  // namespace
 
 Floats as_floats(py::handle object, const char* name, std::initializer_list<py::ssize_t> shape) {

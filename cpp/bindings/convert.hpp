@@ -42,6 +42,8 @@ py::object bid_or_none(const SuperDag& graph, Write write) {
   return write(bid.mutable_data()) ? py::object(bid) : py::none();
 }
 
+inline py::handle interned(const char* name) { return PyUnicode_InternFromString(name); }
+
 inline Grid grid_of(const py::array& table) { return {table.shape(0), table.shape(1) - 1}; }
 
 template <class T, int Flags>

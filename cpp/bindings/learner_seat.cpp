@@ -1,5 +1,6 @@
 #include "learner_seat.hpp"
 
+#include <algorithm>
 #include <chrono>
 
 namespace pab {
@@ -27,8 +28,11 @@ py::object LearnerSeat::timed_call(const py::object& method, const py::object& a
   return py::reinterpret_steal<py::object>(result);
 }
 
-std::vector<Tick> LearnerSeat::bid(std::span<const double> values) {
-  const py::object found = timed_call(bid_, copy_out(values));
+std::vector<Tick> LearnerSeat::bid(int64_t copy) {
+  const auto& [ask_for_bid, _, show_features] = learners_[copy];
+  if (!features.empty() && !show_features.is_none())
+    timed_call(show_features, copy_out<double>(features));
+  const py::object found = timed_call(ask_for_bid, copy_out<double>(values));
   try {
     return found.is_none() ? std::vector<Tick>{} : as_bid(found, grid);
   } catch (const std::invalid_argument& error) {
@@ -37,65 +41,108 @@ std::vector<Tick> LearnerSeat::bid(std::span<const double> values) {
   }
 }
 
-void LearnerSeat::observe(const Feedback& feedback) {
-  const Outcome& outcome = feedback.outcome;
-  timed_call(observe_,
-             named_tuple(feedback_type_, {array_or_none(feedback.bid), py::int_(outcome.units),
-                                          py::float_(outcome.payment), py::float_(outcome.utility),
-                                          py::cast(feedback.remaining_budget),
-                                          array_or_none(feedback.thresholds)}));
+void LearnerSeat::observe(int64_t copy, const Result& result) {
+  static const py::handle kRound = interned("round"), kValues = interned("values"),
+                          kFeatures = interned("features"), kCutoff = interned("cutoff"),
+                          kRivals = interned("rivals");
+  const Outcome outcome = outcome_of(result.won, grid.ticks, alpha);
+  py::object remaining = py::none();
+  if (!unspent.empty()) remaining = py::float_(money(unspent[copy], grid.ticks));
+  const py::object feedback =
+      named_tuple(feedback_type_,
+                  {array_or_none(result.bid), py::int_(outcome.units), py::float_(outcome.payment),
+                   py::float_(outcome.utility), remaining, array_or_none(result.thresholds)});
+  // What is not shown stays at the class's None. Each copy counts only its own rounds.
+  py::setattr(feedback, kRound, py::int_(result.round / copies));
+  py::setattr(feedback, kValues, copy_out<double>(result.values));
+  if (!result.features.empty()) py::setattr(feedback, kFeatures, copy_out<double>(result.features));
+  if (disclosure.shows_cutoff) py::setattr(feedback, kCutoff, py::float_(result.cutoff));
+  if (disclosure.shows_rivals) py::setattr(feedback, kRivals, copy_out<double>(result.rivals));
+  timed_call(std::get<1>(learners_[copy]), feedback);
 }
 
 namespace {
 
-py::object ask(LearnerSeat& seat, py::handle values) {
-  seat.take_bid(as_floats(values, "values", {seat.grid.demand}).data());
+template <class... Members>
+py::tuple saved(std::tuple<Members&...> members) {
+  return py::cast(members, py::return_value_policy::copy);
+}
+
+template <class... Members>
+void restore(std::tuple<Members&...> members, py::handle state) {
+  members = state.cast<std::tuple<Members...>>();
+}
+
+LearnerSeat make_seat(Grid grid, double alpha, std::vector<LearnerSeat::Methods> learners,
+                      std::vector<Tick> budgets, std::vector<int64_t> delays, bool shows_rivals,
+                      bool shows_cutoff, py::type feedback_type) {
+  return {grid,
+          alpha,
+          {shows_rivals, shows_cutoff, std::move(delays)},
+          std::move(learners),
+          std::move(budgets),
+          std::move(feedback_type)};
+}
+
+py::object ask(LearnerSeat& seat, py::handle values, py::handle features) {
+  const Floats row = features.is_none() ? Floats(0) : as_floats(features, "features", {kAnyLength});
+  seat.take_bid(cells(as_floats(values, "values", {seat.grid.demand})), cells(row));
   return array_or_none(seat.played);
 }
 
-py::tuple tell(LearnerSeat& seat, py::handle thresholds) {
-  const Outcome outcome =
-      seat.settle(cells(as_ticks(thresholds, "thresholds", {seat.grid.demand})));
+py::tuple tell(LearnerSeat& seat, py::handle thresholds, py::handle rivals, int64_t units) {
+  const Ticks to_beat = as_ticks(thresholds, "thresholds", {seat.grid.demand});
+  const Floats bids = rivals.is_none() ? Floats(0) : as_floats(rivals, "rivals", {kAnyLength});
+  std::vector<double> highest(bids.data(), bids.data() + bids.size());
+  keep_highest(highest, std::clamp<int64_t>(units, seat.grid.demand, kMaxTableCells));
+  const Outcome outcome = seat.settle(cells(to_beat), highest);
   return py::make_tuple(outcome.units, outcome.value, seat.log.payments.back());
 }
 
-// Empties the seat's record, and returns the rounds played since the last call as four arrays: the
-// bids (with -1 for an abstention), the units won, their value, and the ticks paid.
+// The rounds since the last call: bids with -1 for abstentions, units, values, ticks paid,
+// cut-offs.
 py::tuple drain(LearnerSeat& seat) {
   const Seat::Log log = std::exchange(seat.log, {});
   return py::make_tuple(copy_out<Tick>(log.bids).reshape({-1, seat.grid.demand}),
                         copy_out<Tick>(log.units), copy_out<double>(log.values),
-                        copy_out<Tick>(log.payments));
-}
-
-py::tuple seat_state(LearnerSeat& seat) {
-  return py::cast(seat.state(), py::return_value_policy::copy);
-}
-
-LearnerSeat seat_from_state(const py::tuple& state) {
-  LearnerSeat seat(state[0].cast<Grid>(), 0, {}, false, {}, {}, py::type(state[6]));
-  size_t index = 0;
-  const auto restore = [&]<class T>(T& member) { member = state[index++].cast<T>(); };
-  std::apply([&](auto&... members) { (restore(members), ...); }, seat.state());
-  const bool fits =
-      std::ssize(seat.values) == seat.grid.demand && seat.played.size() <= seat.values.size();
-  if (!fits) refuse("this is not a seat's state");
-  return seat;
+                        copy_out<Tick>(log.payments), copy_out<double>(log.cutoffs));
 }
 
 }  // namespace
 
+py::tuple LearnerSeat::state() {
+  py::list results;
+  for (Result& result : recent) results.append(saved(result.fields()));
+  const py::tuple arguments =
+      saved(std::tie(grid, alpha, learners_, unspent, disclosure.delays, disclosure.shows_rivals,
+                     disclosure.shows_cutoff, feedback_type_));
+  return py::make_tuple(arguments, saved(progress()), results);
+}
+
+LearnerSeat LearnerSeat::from_state(const py::tuple& state) {
+  if (state.size() != 3) refuse("this is not a seat's state");
+  LearnerSeat seat = py::type::of<LearnerSeat>()(*state[0]).cast<LearnerSeat>();
+  restore(seat.progress(), state[1]);
+  for (const py::handle result : state[2]) restore(seat.recent.emplace_back().fields(), result);
+  const bool fits = seat.played.size() <= seat.values.size() &&
+                    std::ssize(seat.values) <= seat.grid.demand && 0 <= seat.told &&
+                    seat.told <= seat.rounds && seat.set_aside.size() == seat.unspent.size();
+  if (!fits) refuse("this is not a seat's state");
+  return seat;
+}
+
 void bind_seat(py::module_& module) {
   py::class_<LearnerSeat>(module, "Seat")
-      .def(py::init<Grid, double, std::optional<Tick>, bool, py::object, py::object, py::type>(),
-           "grid"_a, "alpha"_a, "budget"_a, "full_feedback"_a, "bid"_a, "observe"_a,
-           "feedback_type"_a)
-      .def(py::pickle(&seat_state, &seat_from_state))
-      .def("ask", ask, "values"_a)
-      .def("tell", tell, "thresholds"_a)
+      .def(py::init(&make_seat), "grid"_a, "alpha"_a, "learners"_a, "budgets"_a, "delays"_a,
+           "shows_rivals"_a, "shows_cutoff"_a, "feedback_type"_a)
+      .def(py::pickle([](LearnerSeat& seat) { return seat.state(); }, &LearnerSeat::from_state))
+      .def("ask", ask, "values"_a, "features"_a = py::none())
+      .def("tell", tell, "thresholds"_a, "rivals"_a = py::none(), "units"_a = 0)
+      .def("tell_rest", &LearnerSeat::tell_rest)
       .def("drain", drain)
       .def_readonly("is_acting", &LearnerSeat::is_acting)
       .def_readonly("rounds", &LearnerSeat::rounds)
+      .def_readonly("copies", &LearnerSeat::copies)
       .def_readonly("overbids", &LearnerSeat::overbids)
       .def_readonly("blocked", &LearnerSeat::blocked)
       .def_readonly("seconds", &LearnerSeat::seconds);

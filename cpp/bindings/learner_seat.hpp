@@ -13,28 +13,32 @@ py::object array_or_none(std::span<const Tick> ticks);
 
 class LearnerSeat final : public Seat {
  public:
-  LearnerSeat(Grid grid, double alpha, std::optional<Tick> budget, bool full_feedback,
-              py::object bid, py::object observe, py::type feedback_type)
-      : Seat(grid, alpha, budget, full_feedback),
-        bid_(std::move(bid)),
-        observe_(std::move(observe)),
+  // A copy's `bid`, its `observe`, and its `observe_features` or None.
+  using Methods = std::tuple<py::object, py::object, py::object>;
+
+  LearnerSeat(Grid grid, double alpha, Disclosure disclosure, std::vector<Methods> learners,
+              std::vector<Tick> budgets, py::type feedback_type)
+      : Seat(grid, alpha, std::move(disclosure), std::ssize(learners), std::move(budgets)),
+        learners_(std::move(learners)),
         feedback_type_(std::move(feedback_type)) {}
 
-  // Returns a reference to each member that pickle and deepcopy must save and restore.
-  auto state() {
-    return std::tie(grid, alpha, remaining, full_feedback, bid_, observe_, feedback_type_, rounds,
-                    overbids, blocked, seconds, values, played, log.bids, log.units, log.values,
-                    log.payments);
-  }
+  // The constructor's arguments, and then all that has changed since, for pickle and deepcopy.
+  py::tuple state();
+  static LearnerSeat from_state(const py::tuple& state);
 
-  double seconds = 0;  // the time spent inside the learner's own calls
+  double seconds = 0;  // inside the learner's own calls
 
  private:
-  std::vector<Tick> bid(std::span<const double> values) override;
-  void observe(const Feedback& feedback) override;
+  std::vector<Tick> bid(int64_t copy) override;
+  void observe(int64_t copy, const Result& result) override;
   py::object timed_call(const py::object& method, const py::object& argument);
+  auto progress() {
+    return std::tie(rounds, told, overbids, blocked, seconds, set_aside, values, features, played,
+                    log.bids, log.units, log.values, log.payments, log.cutoffs);
+  }
 
-  py::object bid_, observe_, feedback_type_;
+  std::vector<Methods> learners_;
+  py::object feedback_type_;
 };
 
 }  // namespace pab

@@ -11,8 +11,11 @@ namespace {
 class PythonRivals final : public Rivals {
  public:
   PythonRivals(std::span<const Player> players, int64_t rounds, py::object source,
-               py::object adversary, py::object seller)
-      : players_(players), adversary_(std::move(adversary)), seller_(std::move(seller)) {
+               py::handle features, py::object adversary, py::object seller)
+      : players_(players),
+        adversary_(std::move(adversary)),
+        seller_(std::move(seller)),
+        features_(as_writable(features, "features", {rounds, kAnyLength})) {
     if (PyCallable_Check(source.ptr())) {
       next_ = std::move(source);
     } else {
@@ -28,6 +31,12 @@ class PythonRivals final : public Rivals {
     const Floats row = as_floats(is_plain ? found : rival_row_(found), "rivals", {kAnyLength});
     copy_.assign(row.data(), row.data() + row.size());
     return latest_ = copy_;
+  }
+
+  // The function that gives a round's bids may have filled this row in just now.
+  std::span<const double> features(int64_t round) override {
+    const size_t count = features_.shape(1);
+    return {features_.data() + round * count, count};
   }
 
   void observe(std::span<const Outcome> outcomes) override {
@@ -52,14 +61,14 @@ class PythonRivals final : public Rivals {
   py::object next_, adversary_, seller_;
   py::object rival_row_ = py::module_::import("pabbench._clearing").attr("rival_row");
   py::object outcome_type_ = py::module_::import("pabbench.auction").attr("Outcome");
-  Floats rows_;
+  Floats features_, rows_;
   std::vector<double> copy_;
   std::span<const double> latest_;
 };
 
 void play(const py::list& seats, const py::list& value_rows, const py::list& threshold_rows,
-          py::object rivals, int64_t units, bool ties_win, int64_t first, int64_t end,
-          py::object adversary, py::object seller) {
+          py::object rivals, py::handle features, int64_t units, bool ties_win, int64_t first,
+          int64_t end, py::object adversary, py::object seller) {
   if (seats.empty()) refuse("it needs a seat");
   const py::ssize_t rounds = py::len(value_rows[0]);
   if (first < 0 || end > rounds) refuse("the rounds must lie in 0..", rounds);
@@ -73,7 +82,8 @@ void play(const py::list& seats, const py::list& value_rows, const py::list& thr
     players.push_back({&seat, values.data(), thresholds.mutable_data()});
     held.insert(held.end(), {values, thresholds});
   }
-  PythonRivals outside(players, rounds, std::move(rivals), std::move(adversary), std::move(seller));
+  PythonRivals outside(players, rounds, std::move(rivals), features, std::move(adversary),
+                       std::move(seller));
   play_rounds(players, outside, {units, ties_win}, first, end);
 }
 
@@ -86,8 +96,8 @@ Floats competitor(py::handle bid, bool is_earlier, int ticks) {
 }  // namespace
 
 void bind_rounds(py::module_& module) {
-  module.def("play_rounds", play, "seats"_a, "values"_a, "thresholds"_a, "rivals"_a, "units"_a,
-             "ties_win"_a, "first"_a, "end"_a, "adversary"_a, "seller"_a);
+  module.def("play_rounds", play, "seats"_a, "values"_a, "thresholds"_a, "rivals"_a, "features"_a,
+             "units"_a, "ties_win"_a, "first"_a, "end"_a, "adversary"_a, "seller"_a);
   module.def("competitor", competitor, "bid"_a, "is_earlier"_a, "ticks"_a);
 }
 

@@ -4,25 +4,25 @@ import copy
 from bisect import bisect
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pabbench import _core
-from pabbench._clearing import RivalRows
 from pabbench._game import sources
+from pabbench._game.delay import copies_for
 from pabbench._game.diagnostics import Diagnostics
 from pabbench._game.ledger import Ledger, checkpoints
 from pabbench._game.market import MarketBooks
+from pabbench._game.reference import reference_of
 from pabbench._game.result import JobResult, SeatResult
-from pabbench._game.seating import offer, seat_for
-from pabbench._plugins.kinds import defines, overrides
+from pabbench._game.rivals import Rivals
+from pabbench._game.seating import offer, shared_seat
 from pabbench._plugins.parameters import with_classes
 from pabbench._suite.job import REFERENCE, Job
 from pabbench._suite.model import Choice, Seat
-from pabbench.errors import InputError, Unsuitable
-from pabbench.plugin import Adversary, Floats, Learner, Plugin, Setting, Valuation
+from pabbench.plugin import Floats, Learner, Plugin, Setting, Valuation
 
 # Values and oblivious rivals are drawn this many rounds at a time, for every learner alike.
 CHUNK = 1024
@@ -43,13 +43,12 @@ class Game:
         self._job, self._find = replace(job, learners=job.learners or (REFERENCE,)), find
         self._auctions = [seat.setting.auction for seat in job.scenario.seats]
         self._valuations: list[Valuation] = []
-        self.learners: list[Learner] = []
+        self.learners: list[Learner] = []  # of several copies, the first
         self._seats: list[_core.Seat] = []
         self._diagnostics: list[Diagnostics] = []
         self._checkpoints = checkpoints(job.scenario.rounds)
         self._ledgers: list[Ledger] = []
-        self._adversary: Adversary | None = None
-        self._adaptive = False
+        self._rivals = Rivals(None)
         self._market: MarketBooks | None = None
         self._drawn = self._booked = 0
         self.acting: Choice | None = None
@@ -70,8 +69,7 @@ class Game:
         scenario = self._job.scenario
         if scenario.adversary is not None:
             self._turn(scenario.adversary)
-            self._adversary = self._build(scenario.adversary, scenario.seats[0].setting)
-            self._adaptive = overrides(type(self._adversary), Adversary, "observe")
+            self._rivals = Rivals(self._build(scenario.adversary, scenario.seats[0].setting))
         for index, seat in enumerate(scenario.seats):
             self._take_seat(index, seat, self._job.learners[index])
         if len(self._seats) > 1:
@@ -91,6 +89,13 @@ class Game:
         values: Floats = self._values[seat][self.round - self._booked]
         return values
 
+    def next_features(self) -> Floats:
+        """Return the features that the seats will be shown before the coming round."""
+        if self.round == self._drawn:
+            self._draw_chunk()
+        self._turn(self._job.scenario.adversary)
+        return self._rivals.features_in(self.round - self._booked)
+
     def step(self) -> None:
         """Play one round."""
         self._play_rounds(1)
@@ -103,20 +108,20 @@ class Game:
         if self.round == self._drawn:
             self._draw_chunk()
         auction, first = self._auctions[0], self.round - self._booked
+        watcher = self._rivals.adversary if self._rivals.is_adaptive else None
         self._turn(self._job.scenario.adversary)
         try:
             _core.play_rounds(
                 self._seats,
                 self._values,
                 self._thresholds,
-                self._rivals_from(first),
+                self._rivals.bids_from(first),
+                self._rivals.features,
                 units=auction.units,
                 ties_win=auction.ties == "win",
                 first=first,
                 end=min(first + most, self._drawn - self._booked),
-                adversary=self._adversary.observe
-                if self._adaptive and self._adversary is not None
-                else None,
+                adversary=None if watcher is None else watcher.observe,
                 seller=self._market.add if self._market else None,
             )
         finally:
@@ -134,20 +139,18 @@ class Game:
                 self._turn(self._job.learners[index], index)
                 diagnostics.record()
 
-    def _rivals_from(self, row: int) -> Floats | Callable[[], ArrayLike]:
-        """Return the rivals as a table with a row a round, or as a function that gives each row."""
-        if self._adversary is not None and self._adaptive:
-            return sources.next_rivals(self._adversary)
-        return iter(self._rivals[row:]).__next__ if isinstance(self._rivals, list) else self._rivals
-
     def finish(self) -> JobResult:
         """Close the ledgers after the last round, and return the job's result."""
         results = [ledger.close() for ledger in self._ledgers]
-        for result, diagnostics in zip(results, self._diagnostics, strict=True):
-            if diagnostics.series:
-                result.notes["diagnostics"] = diagnostics.series
         if self._job.next_bid:
-            results = [self._with_next_bid(*numbered) for numbered in enumerate(results)]
+            results = self._with_next_bids(results)
+        for index, (seat, result) in enumerate(zip(self._seats, results, strict=True)):
+            self._turn(self._job.learners[index], index)
+            seat.tell_rest()
+            if series := self._diagnostics[index].series:
+                result.notes["diagnostics"] = series
+            if seat.copies > 1:
+                result.notes["copies"] = seat.copies
         market = self._market.close() if self._market else None
         return JobResult("ok", seats=tuple(results), market=market)
 
@@ -163,40 +166,33 @@ class Game:
             arguments["shared_rng"] = self._job.rng("shared")
         return plugin(copy.deepcopy(setting), rng, **arguments)
 
-    def _reference(self, setting: Setting) -> Learner:
-        adversary = self._adversary
-        if adversary is None or not defines(type(adversary), Adversary, "reference"):
-            raise Unsuitable("the adversary has no reference")
-        # Whatever it draws here is undone, so that the reference meets the learners' rivals.
-        generators = [g for g in vars(adversary).values() if isinstance(g, np.random.Generator)]
-        states = [generator.bit_generator.state for generator in generators]
-        found = adversary.reference(copy.deepcopy(setting), self._job.rng("reference"))
-        for generator, state in zip(generators, states, strict=True):
-            generator.bit_generator.state = state
-        if found is None:
-            raise Unsuitable("the adversary has no reference here")
-        if not isinstance(found, Learner):
-            raise InputError(f"reference() must return a Learner or None, not {found!r:.80}")
-        return found
-
     def _take_seat(self, index: int, seat: Seat, choice: Choice) -> None:
         self._turn(seat.values)
         self._valuations.append(self._build(seat.values, seat.setting, index))
         distribution = sources.distribution_of(self._valuations[index], seat.setting.auction)
         self._turn(choice, index)
         known = distribution if seat.known_distribution else None
+        setting = replace(seat.setting, feature_names=self._rivals.feature_names)
         if choice == REFERENCE:
-            setting = replace(seat.setting, distribution=known)
-            self.learners.append(self._reference(setting))
+            shows_cutoff = setting.shows_cutoff or setting.feedback == "full"
+            setting = replace(setting, distribution=known, shows_cutoff=shows_cutoff)
+            copies = [reference_of(self._rivals.adversary, setting, self._job.rng("reference"))]
         else:
             plugin = self._find(choice.kind, choice.name)
             assert issubclass(plugin, Learner)
-            setting = offer(plugin, seat.setting, known)
-            self.learners.append(self._build(choice, setting, index, choice.name))
-        played = seat_for(self.learners[index], setting)
+            setting = offer(plugin, setting, known)
+            copies = copies_for(plugin, setting, partial(self._build_copy, choice, index))
+        played = shared_seat(copies, setting, seat.delays)
+        self.learners.append(copies[0])
         self._seats.append(played)
-        self._diagnostics.append(Diagnostics(self.learners[index]))
-        self._ledgers.append(Ledger(played, setting, distribution is not None, self._job.trace))
+        self._diagnostics.append(Diagnostics(copies[0]))
+        self._ledgers.append(
+            Ledger(played, seat.setting, distribution is not None, self._job.trace, seat.delays)
+        )
+
+    def _build_copy(self, choice: Choice, seat: int, setting: Setting, number: int) -> Any:
+        """Build a learner. Each copy after the first gets a random stream of its own."""
+        return self._build(choice, setting, seat, choice.name, *([number] if number else []))
 
     def _draw_values(self, seat: int, rounds: int) -> Floats:
         self._turn(self._job.scenario.seats[seat].values)
@@ -208,21 +204,27 @@ class Game:
         self._values = [self._draw_values(seat, count) for seat in range(len(self._seats))]
         self._thresholds = [np.empty(values.shape, dtype=np.int64) for values in self._values]
         self._turn(self._job.scenario.adversary)
-        self._rivals: RivalRows = []
-        if not self._adaptive:
-            self._rivals = sources.draw_rivals(self._adversary, count)
+        self._rivals.start_chunk(count)
 
     def _book_chunk(self) -> None:
         self._turn(None)
         for index, ledger in enumerate(self._ledgers):
-            ledger.post(self._values[index], self._thresholds[index])
+            ledger.post(self._values[index], self._thresholds[index], self._rivals.features)
         if self._market:
             self._market.post(self._booked)
         self._booked = self._drawn
 
-    def _with_next_bid(self, seat: int, result: SeatResult) -> SeatResult:
-        """Add the bid that the seat's learner would make in one more round."""
-        values = self._draw_values(seat, 1)[0]
-        self._turn(self._job.learners[seat], seat)
-        bid = self._seats[seat].ask(values)
-        return replace(result, next_bid=None if bid is None else bid.tolist())
+    def _with_next_bids(self, results: list[SeatResult]) -> list[SeatResult]:
+        """Add the bid that each seat's learner would make in one more round."""
+        features = None
+        if self._rivals.feature_names:
+            self._turn(self._job.scenario.adversary)
+            self._rivals.start_chunk(1)
+            features = self._rivals.features_in(0)
+        with_bids = []
+        for index, result in enumerate(results):
+            values = self._draw_values(index, 1)[0]
+            self._turn(self._job.learners[index], index)
+            bid = self._seats[index].ask(values, features)
+            with_bids.append(replace(result, next_bid=None if bid is None else bid.tolist()))
+        return with_bids

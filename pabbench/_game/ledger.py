@@ -2,6 +2,7 @@
 
 import io
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,15 @@ class _ContinuousValues:
 class Ledger:
     """The record of one seat. `finite` says that its values come from a finite distribution."""
 
-    def __init__(self, seat: _core.Seat, setting: Setting, finite: bool, trace: bool) -> None:
+    def __init__(
+        self,
+        seat: _core.Seat,
+        setting: Setting,
+        finite: bool,
+        trace: bool,
+        delays: Sequence[int] = (),
+    ) -> None:
+        self._delays = np.array(delays or [setting.delay])
         self._seat, self._setting, auction = seat, setting, setting.auction
         self._values = (
             _FiniteValues(auction.demand)
@@ -74,10 +83,10 @@ class Ledger:
         self._sample = RoundSample(setting)
         self._trace: list[dict[str, NDArray[Any]]] | None = [] if trace else None
 
-    def post(self, values: Floats, thresholds: Ticks) -> None:
+    def post(self, values: Floats, thresholds: Ticks, features: Floats | None = None) -> None:
         """Book the rounds that the seat has played since the last call."""
         auction, first = self._setting.auction, self._round
-        bids, units, worth, paid = self._seat.drain()
+        bids, units, worth, paid, cutoffs = self._seat.drain()
         payment = paid / auction.ticks
         utility = _core.utility(worth, payment, auction.alpha)
         self._timeline.add(
@@ -91,7 +100,14 @@ class Ledger:
         self._sample.add(first, values, thresholds)
         if self._trace is not None:
             columns = {"values": values, "bid": bids, "thresholds": thresholds, "units": units}
-            self._trace.append(columns | {"payment": payment, "utility": utility})
+            columns |= {"payment": payment, "utility": utility}
+            if self._setting.shows_cutoff:
+                columns["cutoff"] = cutoffs
+            if features is not None and features.size:
+                columns["features"] = features
+            if self._setting.delay:
+                columns["delay"] = self._delays.take(first + np.arange(len(values)), mode="wrap")
+            self._trace.append(columns)
         while self._round < first + len(values):
             end = min(self._checkpoints[len(self._curve["round"])], first + len(values))
             part = slice(self._round - first, end - first)

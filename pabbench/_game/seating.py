@@ -1,33 +1,62 @@
 """Gives a learner what its feedback model allows, and no more."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pabbench import _core
 from pabbench._clearing import grid_of
+from pabbench._game.delay import shares_of
+from pabbench._plugins.kinds import declared_feedback, defines, needs_cutoff
 from pabbench.errors import Unsuitable
 from pabbench.plugin import Feedback, Learner, Setting, ValueDistribution
 
 
 def offer(learner: type[Learner], setting: Setting, known: ValueDistribution | None) -> Setting:
     """Return the setting as this learner may know it, or raise Unsuitable if it needs more."""
-    if learner.feedback == "full" and setting.feedback != "full":
-        raise Unsuitable("needs full feedback, and the scenario gives bandit feedback")
+    declared = declared_feedback(learner)
+    has_cutoff = setting.shows_cutoff or setting.feedback == "full"
+    if declared == "full" and setting.feedback != "full":
+        given = "cut-off" if has_cutoff else "bandit"
+        raise Unsuitable(f"needs full feedback, and the scenario gives {given} feedback")
+    if needs_cutoff(learner) and not has_cutoff:
+        raise Unsuitable("needs the cut-off, and the scenario gives bandit feedback")
     if learner.needs_budget and setting.budget is None:
         raise Unsuitable("needs a budget, and the scenario has none")
     if learner.needs_distribution and known is None:
         raise Unsuitable("needs a known, finite distribution of values")
     return replace(
         setting,
-        feedback="bandit" if learner.feedback == "bandit" else setting.feedback,
+        feedback="bandit" if declared == "bandit" else setting.feedback,
+        shows_cutoff=has_cutoff and (declared != "bandit" or needs_cutoff(learner)),
         distribution=known if learner.needs_distribution else None,
     )
 
 
 def seat_for(learner: Learner, setting: Setting) -> _core.Seat:
     """Make the seat that asks this learner for bids, and tells it the results."""
+    return shared_seat([learner], setting)
+
+
+def shared_seat(
+    copies: Sequence[Learner], setting: Setting, delays: Sequence[int] = ()
+) -> _core.Seat:
+    """Make a seat at which the copies of a learner take turns, each with its share of the budget.
+
+    `delays` gives each round's delay in turn, where it is not always `setting.delay`.
+    """
     auction = setting.auction
-    budget = None if setting.budget is None else auction.to_ticks(setting.budget)
-    full = setting.feedback == "full"
+    budgets = [share.budget for share in shares_of(setting, len(copies))]
+    sees_features = defines(type(copies[0]), Learner, "observe_features")
     return _core.Seat(
-        grid_of(auction), auction.alpha, budget, full, learner.bid, learner.observe, Feedback
+        grid_of(auction),
+        auction.alpha,
+        learners=[
+            (each.bid, each.observe, each.observe_features if sees_features else None)
+            for each in copies
+        ],
+        budgets=[auction.to_ticks(budget) for budget in budgets if budget is not None],
+        delays=list(delays or [setting.delay]),
+        shows_rivals=setting.feedback == "full",
+        shows_cutoff=setting.feedback == "full" or setting.shows_cutoff,
+        feedback_type=Feedback,
     )

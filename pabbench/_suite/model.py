@@ -35,6 +35,7 @@ class Seat:
     rho: float | None
     values: Choice
     known_distribution: bool
+    delays: tuple[int, ...] = ()  # each round's delay in turn, where that varies
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,10 @@ class Plan:
         origins = self._registry.origins_of(
             plugin for choice in needed for plugin in choice.plugins
         )
-        rules = [(_rules_of(seat.setting), seat.known_distribution) for seat in scenario.seats]
+        rules = [
+            (_rules_of(seat.setting), seat.known_distribution, *seat.delays)
+            for seat in scenario.seats
+        ]
         plugins = [self._digests[id(choice)] for choice in choices]
         stem = digest([scenario.name, rules, plugins, self._next_bid])
         shipped = replace(scenario, learners=())
