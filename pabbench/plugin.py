@@ -154,7 +154,10 @@ class Feedback(_FeedbackTuple):
 
     def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
         """Return a copy with these changes, which keeps the attributes outside the tuple too."""
-        return type(self)(**(self._asdict() | vars(self) | changes))
+        by_name_only = {name: changes.pop(name) for name in _BY_NAME_ONLY if name in changes}
+        feedback = super()._replace(**changes)
+        vars(feedback).update(vars(self) | by_name_only)
+        return feedback
 
     __replace__ = _replace
 

@@ -19,6 +19,7 @@ from pabbench._game.reference import reference_of
 from pabbench._game.result import JobResult, SeatResult
 from pabbench._game.rivals import Rivals
 from pabbench._game.seating import offer, shared_seat
+from pabbench._plugins.kinds import takes_shared_rng
 from pabbench._plugins.parameters import with_classes
 from pabbench._suite.job import REFERENCE, Job
 from pabbench._suite.model import Choice, Seat
@@ -162,7 +163,7 @@ class Game:
         plugin = self._find(choice.kind, choice.name)
         rng = self._job.rng(choice.kind, *stream)
         arguments = with_classes(copy.deepcopy(choice.arguments), self._find)
-        if sources.takes_shared_rng(plugin):
+        if takes_shared_rng(plugin):
             arguments["shared_rng"] = self._job.rng("shared")
         return plugin(copy.deepcopy(setting), rng, **arguments)
 

@@ -1,6 +1,5 @@
 """Draws from valuations and adversaries, and checks and copies what they return."""
 
-import inspect
 from collections.abc import Callable
 
 import numpy as np
@@ -11,11 +10,7 @@ from pabbench._clearing import RivalRows, grid_of, rival_row
 from pabbench._plugins.kinds import overrides
 from pabbench.auction import Auction
 from pabbench.errors import InputError
-from pabbench.plugin import Adversary, Floats, Plugin, Source, Valuation, ValueDistribution
-
-
-def takes_shared_rng(plugin: type[Plugin]) -> bool:
-    return issubclass(plugin, Source) and "shared_rng" in inspect.signature(plugin).parameters
+from pabbench.plugin import Adversary, Floats, Valuation, ValueDistribution
 
 
 def draw_values(valuation: Valuation, auction: Auction, rounds: int) -> Floats:

@@ -1,12 +1,14 @@
 """Checks the side information that an adversary gives."""
 
-from collections.abc import Collection
+import copy
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 
-from pabbench._plugins.kinds import defines
+from pabbench._plugins.kinds import defines, takes_shared_rng
 from pabbench.errors import InputError
-from pabbench.plugin import Adversary, Floats
+from pabbench.plugin import Adversary, Floats, Plugin, Setting
 
 MAX_FEATURES = 100
 
@@ -16,6 +18,27 @@ def feature_names_of(adversary: Adversary) -> tuple[str, ...]:
     if not defines(type(adversary), Adversary, "features"):
         return ()
     return checked_names(adversary.feature_names)
+
+
+def planned_feature_names(
+    adversary: type[Plugin], setting: Setting, arguments: Mapping[str, Any]
+) -> tuple[str, ...]:
+    """Return the names that an adversary's instances will have, before any job is played.
+
+    They may depend on its parameters, so this makes one instance. If that fails there are no names,
+    and it is the jobs that report the failure.
+    """
+    if not defines(adversary, Adversary, "features"):
+        return ()
+    given = copy.deepcopy(dict(arguments))
+    if takes_shared_rng(adversary):
+        given["shared_rng"] = np.random.default_rng(0)
+    try:
+        instance = adversary(copy.deepcopy(setting), np.random.default_rng(0), **given)
+        assert isinstance(instance, Adversary)
+        return feature_names_of(instance)
+    except (Exception, SystemExit):
+        return ()
 
 
 def checked_names(names: object) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import inspect
 
-from pabbench.plugin import Adversary, Learner, Plugin, Valuation
+from pabbench.plugin import Adversary, Learner, Plugin, Source, Valuation
 
 KINDS: dict[str, type[Plugin]] = {
     "learner": Learner,
@@ -56,3 +56,7 @@ def allows_delay(learner: type[Learner]) -> bool:
         if vars(base).keys() & {"bid", "plan", "observe"}:
             packages.add(package)
     return False
+
+
+def takes_shared_rng(plugin: type[Plugin]) -> bool:
+    return issubclass(plugin, Source) and "shared_rng" in inspect.signature(plugin).parameters

@@ -1,11 +1,20 @@
 """Describes a suite after it has been checked and its sweeps have been expanded."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, Literal
+
+import msgspec
 
 from pabbench._plugins.parameters import NamedLearner
 from pabbench.auction import Auction
-from pabbench.plugin import FeedbackModel, Setting
+from pabbench.errors import InputError
+from pabbench.plugin import Setting
+
+Shown = Literal["full", "cutoff", "bandit"]  # a scenario's feedback
+_Rounds = Annotated[int, msgspec.Meta(ge=0)]
+# There is one delay for all rounds, or a list of them that repeats.
+Delay = _Rounds | Annotated[Sequence[_Rounds], msgspec.Meta(min_length=1)]
 
 
 @dataclass(frozen=True)
@@ -82,8 +91,29 @@ class Suite:
 
 
 def setting_for(
-    auction: Auction, rounds: int, rho: float | None, feedback: FeedbackModel
+    auction: Auction, rounds: int, rho: float | None, feedback: Shown, delay: Delay = 0
 ) -> Setting:
-    """Make the setting whose budget is ρ·M·T, rounded down to whole ticks."""
+    """Return a seat's setting. Its budget is ρ × demand × rounds, rounded down to whole ticks."""
+    longest = max(delay) if isinstance(delay, Sequence) else delay
+    if longest > rounds:
+        raise InputError(f"a delay of {longest:,} is longer than the run of {rounds:,} rounds")
     budget = None if rho is None else auction.to_ticks(rho * auction.demand * rounds)
-    return Setting(auction, rounds, None if budget is None else budget / auction.ticks, feedback)
+    return Setting(
+        auction,
+        rounds,
+        None if budget is None else budget / auction.ticks,
+        # A cut-off scenario is a bandit one to a learner that knows nothing of cut-offs.
+        "full" if feedback == "full" else "bandit",
+        shows_cutoff=feedback == "cutoff",
+        delay=longest,
+    )
+
+
+def feedback_of(setting: Setting) -> Shown:
+    """Return a setting's feedback as a suite writes it."""
+    return "cutoff" if setting.feedback == "bandit" and setting.shows_cutoff else setting.feedback
+
+
+def delays_of(delay: Delay) -> tuple[int, ...]:
+    """Return each round's delay in turn, or nothing if all rounds have the same."""
+    return tuple(delay) if isinstance(delay, Sequence) and len(set(delay)) > 1 else ()

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from pabbench._messages import located, unknown_name
+from pabbench._plugins.features import planned_feature_names
 from pabbench._plugins.kinds import defines, overrides
 from pabbench._plugins.parameters import (
     REQUIRED,
@@ -28,12 +29,21 @@ from pabbench._suite.entries import folders_of
 from pabbench._suite.files import SuiteSource, read_suite
 from pabbench._suite.identity import true_name
 from pabbench._suite.layers import Layered, resolve, with_options
-from pabbench._suite.model import Choice, Scenario, Seat, Suite, setting_for
+from pabbench._suite.model import (
+    Choice,
+    Delay,
+    Scenario,
+    Seat,
+    Shown,
+    Suite,
+    delays_of,
+    setting_for,
+)
 from pabbench._suite.plain import plain
 from pabbench._suite.sweep import expand_with_choices
 from pabbench.auction import Auction
 from pabbench.errors import InputError
-from pabbench.plugin import Adversary, FeedbackModel, Setting
+from pabbench.plugin import Adversary, Plugin, Setting
 
 MAX_JOBS = 1_000_000
 MAX_BIDS = 10**9  # the limit on rounds × demand in one job
@@ -59,7 +69,8 @@ _SEAT_FIELDS = {
     "demand": Parameter(Count, None),
     "alpha": Parameter(Share, 1.0),
     "rho": Parameter(NonNegative | Literal["none"] | None, None),
-    "feedback": Parameter(FeedbackModel, "full"),
+    "feedback": Parameter(Shown, "full"),
+    "delay": Parameter(Delay, 0),
     "values": Parameter(Any, "uniform"),
     "known_distribution": Parameter(bool, True),
 }
@@ -184,6 +195,7 @@ class _Parser:
                 )
                 if len(seats) > 1 and reacting:
                     raise InputError("an adaptive adversary watches one learner, not a market")
+                seats = _with_feature_names(seats, plugin, adversary)
         name, seeds = fields["name"] + suffix, fields["seeds"] or suite["seeds"]
         first_seed = suite["first_seed"] if fields["first_seed"] is None else fields["first_seed"]
         return Scenario(
@@ -212,10 +224,10 @@ class _Parser:
         if fields["rounds"] * demand > MAX_BIDS:
             raise InputError(f"rounds × demand is past the limit of {MAX_BIDS:,}")
         rho = None if fields["rho"] == "none" else fields["rho"]
-        setting = setting_for(auction, fields["rounds"], rho, fields["feedback"])
+        setting = setting_for(auction, fields["rounds"], rho, fields["feedback"], fields["delay"])
         with located("values"):
             values = self.choice("valuation", fields["values"], setting=setting)
-        return Seat(setting, rho, values, fields["known_distribution"])
+        return Seat(setting, rho, values, fields["known_distribution"], delays_of(fields["delay"]))
 
     def choice(
         self, kind: str, entry: Any, suffix: str = "", setting: Setting | None = None
@@ -254,6 +266,15 @@ class _Picker:
         for glob in self._globs or ():
             if glob not in self._used:
                 raise InputError(f"only: {unknown_name('scenario', glob, self.names[:100])}")
+
+
+def _with_feature_names(
+    seats: tuple[Seat, ...], plugin: type[Plugin], adversary: Choice
+) -> tuple[Seat, ...]:
+    names = planned_feature_names(plugin, seats[0].setting, adversary.arguments)
+    return tuple(
+        replace(seat, setting=replace(seat.setting, feature_names=names)) for seat in seats
+    )
 
 
 def _refuse_repeats(names: Iterable[str], things: str, field: str) -> None:
