@@ -1,6 +1,7 @@
 """What the references share: a bidder that knows the rivals' model and paces a budget by it."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 
 import numpy as np
 
@@ -21,20 +22,29 @@ class InformedBidder(pabbench.Learner, ABC):
     1. It rehearses the model on noise of its own, to learn what it would spend at each of several
        values of λ.
     2. In each round it takes the λ at which the remaining rounds would just use up the remaining
-       budget.
+       budget. Money that is set aside for outstanding bids counts as gone, because about as much
+       will still be set aside when the run ends.
 
     This keeps within the budget but is not optimal, so a learner may earn more.
     """
 
     feedback = "any"
+    allows_delay = True
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        self.round = 0
+        self.results_in = 0
         self._remaining = setting.budget
+        self._set_aside: deque[int] = deque()  # the ticks that each outstanding bid could cost
+        self._lags_seen: list[int] = []
         self._values_seen: list[Floats] = []
         duals = _DUAL_PRICES[: 1 if setting.budget is None else None]
         self._multipliers = setting.auction.alpha + duals
+
+    @property
+    def round(self) -> int:
+        """The number of the coming round, counted from 0."""
+        return self.results_in + len(self._set_aside)
 
     @abstractmethod
     def rehearse(self, values: Floats, multipliers: Floats) -> Floats:
@@ -52,24 +62,41 @@ class InformedBidder(pabbench.Learner, ABC):
         """Return the index of the rehearsed multiplier that is nearest to `multiplier`."""
         return int(np.abs(self._multipliers - multiplier).argmin())
 
+    def typical_lags(self) -> list[int]:
+        """Return how many results were outstanding at recent bids, or else the longest delay."""
+        return self._lags_seen[::-1] or [self.setting.delay]
+
     def bid(self, values: Floats) -> Ticks:
         if self.round < _REHEARSE_AT[-1]:
             self._values_seen.append(values)
+            if self.results_in:
+                self._lags_seen.append(len(self._set_aside))
         if self.round + 1 in _REHEARSE_AT:
             spends = self.rehearse(self._typical_values(), self._multipliers)
             stretches_left = np.arange(len(spends), 0, -1)[:, np.newaxis]
             self._spend_from = spends[::-1].cumsum(axis=0)[::-1] / stretches_left
+        auction = self.setting.auction
         if self._remaining is None:
-            return self.choose(values, self.setting.auction.alpha, None)
+            bid = self.choose(values, auction.alpha, None)
+        else:
+            set_aside = sum(self._set_aside)
+            multiplier = self._multiplier_for(self._remaining - set_aside / auction.ticks)
+            bid = self.choose(values, multiplier, auction.to_ticks(self._remaining) - set_aside)
+        self._set_aside.append(int(bid.sum()))
+        return bid
+
+    def _multiplier_for(self, money: float) -> float:
+        """Return the multiplier at which the remaining rounds would just use up this money."""
         rounds = self.setting.rounds
         stretch = min(self.round, rounds - 1) * len(self._spend_from) // rounds
-        pace = self._remaining / max(rounds - self.round, 1)
+        pace = money / max(rounds - self.round, 1)
         # Spending falls as the multiplier rises, and np.interp needs a rising curve.
-        multiplier = float(np.interp(-pace, -self._spend_from[stretch], self._multipliers))
-        return self.choose(values, multiplier, self.setting.auction.to_ticks(self._remaining))
+        return float(np.interp(-pace, -self._spend_from[stretch], self._multipliers))
 
     def observe(self, feedback: Feedback) -> None:
-        self.round += 1
+        self.results_in += 1
+        if self._set_aside:
+            self._set_aside.popleft()
         self._remaining = feedback.remaining_budget
 
     def _typical_values(self) -> Floats:

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 import pabbench
-from pabbench import Feedback, Floats, Outcome, Setting, Share, Ticks, dag
+from pabbench import Floats, Outcome, Setting, Share, Ticks, dag
 from pabbench_adversaries._informed import InformedBidder, sure_wins
 
 _MOST_PLANNED_TICKS = 200
@@ -109,8 +109,7 @@ class _Misleader(InformedBidder):
         wins = self._wins[self._rivals._expected()]
         scores = dag.unit_scores(wins, wins, values, price=multiplier)
         scores[0] += self._worths[self.nearest_rehearsed(multiplier)]
-        return dag.best_bid(scores, values, max_spend=max_spend)
-
-    def observe(self, feedback: Feedback) -> None:
-        super().observe(feedback)
-        self._rivals.observe(feedback.bid, Outcome(feedback.units, 0.0, 0.0, 0.0))
+        bid = dag.best_bid(scores, values, max_spend=max_spend)
+        # The rivals learn from the bid alone, so there is no need to wait for its result.
+        self._rivals.observe(bid, Outcome(0, 0.0, 0.0, 0.0))
+        return bid

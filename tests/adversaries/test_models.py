@@ -11,8 +11,9 @@ import harness
 import pabbench
 from bidding import REGISTRY, learner_for, play
 from pabbench.testing import bids_against
+from pabbench_adversaries.modelled._bayesian import Bayesian
 from pabbench_adversaries.modelled._crowd import LogNormalCrowd
-from pabbench_adversaries.modelled._model import Bayesian, Model
+from pabbench_adversaries.modelled._model import Model
 from pabbench_learners.rules.practice import Nudge
 
 OBLIVIOUS = ["seasonal", "trend", "spikes", "regimes", "supply", "common-values"]

@@ -1,4 +1,4 @@
-"""Builds the transition matrices of the hidden Markov chains."""
+"""Builds the transition matrices of the hidden Markov chains, and updates beliefs about them."""
 
 import numpy as np
 
@@ -26,3 +26,12 @@ def staying(chance: float, states: int) -> Floats:
     if states == 1:
         return np.ones((1, 1))
     return np.where(np.eye(states), chance, (1 - chance) / (states - 1))
+
+
+def updated(belief: Floats, *log_likelihoods: Floats) -> Floats:
+    """Return the belief that Bayes' rule gives after each of these pieces of evidence."""
+    for log_likelihood in log_likelihoods:
+        log_weights = np.log(np.maximum(belief, 1e-300)) + log_likelihood
+        weights = np.exp(log_weights - log_weights.max())
+        belief = weights / weights.sum()
+    return belief

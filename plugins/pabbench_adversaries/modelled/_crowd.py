@@ -7,6 +7,9 @@ import numpy as np
 import pabbench
 from pabbench import Auction, Floats, Ticks
 
+# A withheld unit is one that a further rival takes at this price. No learner can bid above 1.
+UNBEATABLE = 2.0
+
 _MOST_CELLS = 2**22
 _erfc = np.vectorize(math.erfc, otypes=[float])
 
@@ -27,7 +30,8 @@ class LogNormalCrowd:
     def __init__(self, auction: Auction, levels: Floats, spread: float, withheld: Ticks) -> None:
         if len(levels) * (auction.units + 1) * (auction.ticks + 1) > _MOST_CELLS:
             raise pabbench.Unsuitable("the auction is too large for this adversary's reference")
-        self._units, self._withheld = auction.units, withheld
+        self._units, self._ticks = auction.units, auction.ticks
+        self._levels, self._spread, self._withheld = levels, spread, withheld
         self._log_factorials = np.append(0.0, np.log(np.arange(1, auction.units + 1)).cumsum())
         log_bids = np.log(np.arange(1, auction.ticks + 1) / auction.ticks)
         beaten = normal_cdf((log_bids - levels[:, np.newaxis]) / spread)
@@ -56,11 +60,10 @@ class LogNormalCrowd:
         The thresholds show the rivals' bids in rising order, except that the lowest bids go unseen,
         one for each withheld unit.
         """
-        ticks = self._beaten.shape[1] - 3
         found = np.full(len(self._withheld), -np.inf)
         for withheld in np.unique(self._withheld).tolist():
             seen = thresholds[: self._units - withheld]
-            if (thresholds[len(seen) :] > ticks).all():
+            if (thresholds[len(seen) :] > self._ticks).all():
                 states = self._withheld == withheld
                 found[states] = self._log_chance_of_bids(self._beaten[states], seen, withheld)
         return found
@@ -98,6 +101,36 @@ class LogNormalCrowd:
         at_least = self.win_rates[:, won - 1, bid[won - 1]] if won else 1.0
         more = self.win_rates[:, won, bid[won]] if won < len(bid) else 0.0
         return self._log_term(np.asarray(at_least - more), 1)
+
+    def log_likelihood_of_cutoff(self, bid: Ticks | None, won: int, cutoff: float) -> Floats:
+        """Return the log-likelihood, in each state, that `bid` wins `won` units at this cut-off.
+
+        One rival is rejected for each unit that is won or withheld, so just that many rivals bid
+        below the cut-off. If the bidder sets the cut-off, the others all bid above it, and the
+        chance is binomial. If a rival sets it, this is the density of an order statistic of the log
+        bids. There is a rival for every unit, so no unit is ever left over.
+        """
+        z = (math.log(max(cutoff, 1e-300)) - self._levels) / self._spread
+        rejected = self._withheld + won
+        if bid is not None and won and cutoff >= bid[won - 1] / self._ticks:
+            return self._log_chance_of_split(z, rejected, self._units - rejected)
+        if cutoff == UNBEATABLE:
+            # A withheld unit sets the cut-off if some rivals bid less and all of them are rejected.
+            counts = np.arange(1, self._units + 1)[:, np.newaxis]
+            splits = self._log_chance_of_split(z, counts, self._units - counts)
+            total: Floats = np.logaddexp.reduce(np.where(counts <= rejected, splits, -np.inf))
+            return total
+        if cutoff > UNBEATABLE:
+            # The rivals have outbid even the withheld units, so none of them is rejected.
+            rejected = np.zeros_like(rejected)
+        log_density = -0.5 * z**2 - math.log(self._spread * math.sqrt(2 * math.pi))
+        return self._log_chance_of_split(z, rejected, self._units - rejected - 1) + log_density
+
+    def _log_chance_of_split(self, z: Floats, below: Ticks, above: Ticks) -> Floats:
+        """Return log(K! × Φ(z)^below / below! × Φ(−z)^above / above!), or −∞ if `above` < 0."""
+        lower = self._log_term(normal_cdf(z), np.minimum(below, self._units))
+        higher = self._log_term(normal_cdf(-z), np.maximum(above, 0))
+        return np.where(above >= 0, lower + higher + self._log_factorials[-1], -np.inf)
 
     def _log_term(self, chance: Floats, count: Ticks | int) -> Floats:
         """Return log(chance^count / count!), which is one factor of a multinomial chance."""

@@ -4,8 +4,11 @@ import numpy as np
 
 import pabbench
 from pabbench import Floats, Setting, Ticks
+from pabbench_adversaries.modelled._bayesian import Bayesian
 from pabbench_adversaries.modelled._chains import autoregression
-from pabbench_adversaries.modelled._model import Bayesian, Chain, Model, ModelledAdversary
+from pabbench_adversaries.modelled._features import NoiseFeatures, Signal
+from pabbench_adversaries.modelled._model import Chain, Model
+from pabbench_adversaries.modelled._oblivious import ModelledAdversary
 from pabbench_adversaries.modelled._ranges import Scale, draw
 
 _LEVELS = 41
@@ -74,8 +77,8 @@ class CommonValues(ModelledAdversary):
     """The rivals' prices follow a hidden factor, which also moves the values if they are `common`.
 
     The factor is an autoregression. Each seed draws its persistence from 0 to 0.6, and its standard
-    deviation from 0.25 to 0.35. `level` and `spread` are each a number, or a range [low, high] from
-    which each seed draws one.
+    deviation from 0.25 to 0.35. `level`, `spread` and `signal` are each a number, or a range [low,
+    high] from which each seed draws one.
 
     Parameters
     ----------
@@ -83,6 +86,11 @@ class CommonValues(ModelledAdversary):
         The median rival bid when the factor is 0.
     spread
         The standard deviation of the rivals' log bids within a round.
+    signal
+        The standard deviation of the noise on a feature that shows the coming log price level. By
+        default there is no such feature.
+    noise_features
+        The number of further features, which are only noise. It cannot be a range.
     shared_rng
         The generator from which the factor is drawn. The harness supplies it, and a suite cannot
         set it.
@@ -95,31 +103,39 @@ class CommonValues(ModelledAdversary):
         level: Scale = (0.29, 0.34),
         spread: Scale = (0.05, 0.1),
         shared_rng: np.random.Generator | None = None,
+        signal: Scale | None = None,
+        noise_features: NoiseFeatures = 0,
     ) -> None:
         self._factor = factor = _Factor(setting, shared_rng or rng)
         schedule = np.log([draw(rng, level)])
         model = Model(schedule, draw(rng, spread), factor.levels, factor.transitions)
-        super().__init__(setting, rng, model, factor.chain)
+        super().__init__(setting, rng, model, factor.chain, signal, noise_features)
 
     def reference(self, setting: Setting, rng: np.random.Generator) -> pabbench.Learner:
-        return _ValueReader(setting, rng, self.model, self._factor)
+        return _ValueReader(setting, rng, self.model, self._signal, self._factor)
 
 
 class _ValueReader(Bayesian):
     """The reference, which also takes its own values as evidence if they follow the factor."""
 
     def __init__(
-        self, setting: Setting, rng: np.random.Generator, model: Model, factor: _Factor
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        model: Model,
+        signal: Signal | None,
+        factor: _Factor,
     ) -> None:
-        super().__init__(setting, rng, model)
+        super().__init__(setting, rng, model, signal)
         self._factor = factor
 
-    def choose(self, values: Floats, multiplier: float, max_spend: int | None) -> Ticks:
+    def early_evidence(self, values: Floats) -> list[Floats]:
+        evidence = super().early_evidence(values)
         if self._factor.could_give(values):
-            self.believe(self._factor.log_likelihood(values))
-        return super().choose(values, multiplier, max_spend)
+            evidence.append(self._factor.log_likelihood(values))
+        return evidence
 
-    def imagine(self, belief: Floats, values: Floats) -> tuple[Floats, Floats]:
+    def imagine_values(self, belief: Floats, values: Floats) -> tuple[Floats, Floats]:
         if not self._factor.could_give(values[0]):
             return belief, values
         state = self.rng.choice(len(belief), 1, p=belief / belief.sum())

@@ -4,7 +4,9 @@ import numpy as np
 
 from pabbench import Setting
 from pabbench_adversaries.modelled._chains import autoregression, staying
-from pabbench_adversaries.modelled._model import Model, ModelledAdversary
+from pabbench_adversaries.modelled._features import NoiseFeatures
+from pabbench_adversaries.modelled._model import Model
+from pabbench_adversaries.modelled._oblivious import ModelledAdversary
 from pabbench_adversaries.modelled._ranges import Chance, Length, Scale, Shift, draw, draw_whole
 
 _LEVELS = 31
@@ -32,6 +34,11 @@ class Spikes(ModelledAdversary):
         The median rival bid outside spikes.
     spread
         The standard deviation of the rivals' log bids within a round.
+    signal
+        The standard deviation of the noise on a feature that shows the coming log price level. By
+        default there is no such feature.
+    noise_features
+        The number of further features, which are only noise. It cannot be a range.
     """
 
     def __init__(
@@ -44,6 +51,8 @@ class Spikes(ModelledAdversary):
         height: Shift = (0.6, 1.0),
         level: Scale = (0.35, 0.5),
         spread: Scale = (0.08, 0.16),
+        signal: Scale | None = None,
+        noise_features: NoiseFeatures = 0,
     ) -> None:
         levels, moves = autoregression(draw(rng, persistence), draw(rng, swing), _LEVELS)
         starts = draw(rng, chance)
@@ -51,7 +60,7 @@ class Spikes(ModelledAdversary):
         shifts = np.concatenate([levels, levels + draw(rng, height)])
         schedule = np.log([draw(rng, level)])
         model = Model(schedule, draw(rng, spread), shifts, np.kron(spiking, moves))
-        super().__init__(setting, rng, model)
+        super().__init__(setting, rng, model, signal=signal, noise_features=noise_features)
 
 
 class Regimes(ModelledAdversary):
@@ -72,6 +81,11 @@ class Regimes(ModelledAdversary):
         The price around which the regimes' levels lie.
     spread
         The standard deviation of the rivals' log bids within a round.
+    signal
+        The standard deviation of the noise on a feature that shows the coming log price level. By
+        default there is no such feature.
+    noise_features
+        The number of further features, which are only noise. It cannot be a range.
     """
 
     def __init__(
@@ -83,13 +97,16 @@ class Regimes(ModelledAdversary):
         swing: Scale = (0.35, 0.55),
         level: Scale = (0.35, 0.5),
         spread: Scale = (0.08, 0.16),
+        signal: Scale | None = None,
+        noise_features: NoiseFeatures = 0,
     ) -> None:
         states = min(draw_whole(rng, count), _MOST_STATES)
         pattern = np.arange(states) - (states - 1) / 2
         shifts = draw(rng, swing) * pattern / max(pattern.std(), 1e-9)
         transitions = staying(1 - 1 / draw_whole(rng, duration), states)
         schedule = np.log([draw(rng, level)])
-        super().__init__(setting, rng, Model(schedule, draw(rng, spread), shifts, transitions))
+        model = Model(schedule, draw(rng, spread), shifts, transitions)
+        super().__init__(setting, rng, model, signal=signal, noise_features=noise_features)
 
 
 class Supply(ModelledAdversary):
@@ -107,6 +124,11 @@ class Supply(ModelledAdversary):
         The median rival bid.
     spread
         The standard deviation of the rivals' log bids within a round.
+    signal
+        The standard deviation of the noise on a feature that shows the coming log price level,
+        which rises with the units withheld. By default there is no such feature.
+    noise_features
+        The number of further features, which are only noise. It cannot be a range.
     """
 
     def __init__(
@@ -117,10 +139,12 @@ class Supply(ModelledAdversary):
         duration: Length = (4, 16),
         level: Scale = (0.35, 0.5),
         spread: Scale = (0.25, 0.4),
+        signal: Scale | None = None,
+        noise_features: NoiseFeatures = 0,
     ) -> None:
         most = round(draw(rng, share) * setting.auction.units)
         withheld = np.linspace(0, most, min(most + 1, _MOST_STATES)).round().astype(np.int64)
         transitions = staying(1 - 1 / draw_whole(rng, duration), len(withheld))
         schedule = np.log([draw(rng, level)])
         model = Model(schedule, draw(rng, spread), np.zeros(len(withheld)), transitions, withheld)
-        super().__init__(setting, rng, model)
+        super().__init__(setting, rng, model, signal=signal, noise_features=noise_features)

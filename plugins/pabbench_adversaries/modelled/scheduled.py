@@ -5,7 +5,9 @@ from typing import Literal
 import numpy as np
 
 from pabbench import Setting
-from pabbench_adversaries.modelled._model import Model, ModelledAdversary
+from pabbench_adversaries.modelled._features import NoiseFeatures
+from pabbench_adversaries.modelled._model import Model
+from pabbench_adversaries.modelled._oblivious import ModelledAdversary
 from pabbench_adversaries.modelled._ranges import Length, Scale, Shift, draw, draw_whole
 
 
@@ -27,6 +29,11 @@ class Seasonal(ModelledAdversary):
         The price around which the pattern moves.
     spread
         The standard deviation of the rivals' log bids within a round.
+    signal
+        The standard deviation of the noise on a feature that shows the coming log price level. By
+        default there is no such feature.
+    noise_features
+        The number of further features, which are only noise. It cannot be a range.
     """
 
     def __init__(
@@ -38,6 +45,8 @@ class Seasonal(ModelledAdversary):
         swing: Scale = (0.35, 0.55),
         level: Scale = (0.35, 0.5),
         spread: Scale = (0.08, 0.16),
+        signal: Scale | None = None,
+        noise_features: NoiseFeatures = 0,
     ) -> None:
         phases = min(draw_whole(rng, period), setting.rounds)
         if shape == "rough":
@@ -47,7 +56,8 @@ class Seasonal(ModelledAdversary):
             pattern = np.sin(angles[0]) + 0.5 * np.sin(2 * angles[1])
         pattern = (pattern - pattern.mean()) / max(pattern.std(), 1e-9)
         schedule = np.log(draw(rng, level)) + draw(rng, swing) * pattern
-        super().__init__(setting, rng, Model(schedule, draw(rng, spread)))
+        model = Model(schedule, draw(rng, spread))
+        super().__init__(setting, rng, model, signal=signal, noise_features=noise_features)
 
 
 class Trend(ModelledAdversary):
@@ -64,6 +74,11 @@ class Trend(ModelledAdversary):
         The median rival bid half-way through the run.
     spread
         The standard deviation of the rivals' log bids within a round.
+    signal
+        The standard deviation of the noise on a feature that shows the coming log price level. By
+        default there is no such feature.
+    noise_features
+        The number of further features, which are only noise. It cannot be a range.
     """
 
     def __init__(
@@ -73,10 +88,13 @@ class Trend(ModelledAdversary):
         change: Shift = (0.7, 1.1),
         level: Scale = (0.3, 0.42),
         spread: Scale = (0.08, 0.16),
+        signal: Scale | None = None,
+        noise_features: NoiseFeatures = 0,
     ) -> None:
         # The price moves in a limited number of steps, because the reference needs a table of win
         # rates for each step.
         steps = min(setting.rounds, 256)
         progress = np.arange(setting.rounds) * steps // setting.rounds / steps
         schedule = np.log(draw(rng, level)) + draw(rng, change) * (progress - 0.5)
-        super().__init__(setting, rng, Model(schedule, draw(rng, spread)))
+        model = Model(schedule, draw(rng, spread))
+        super().__init__(setting, rng, model, signal=signal, noise_features=noise_features)
