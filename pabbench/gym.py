@@ -36,14 +36,17 @@ class _Agent(Learner):
     """Plays whatever action the environment was given."""
 
     feedback = "any"
+    allows_delay = True
     action: Ticks
     latest: Feedback | None = None
+    reward = 0.0  # from the results that have arrived since the last step began
 
     def bid(self, values: Floats) -> Ticks:
         return self.action
 
     def observe(self, feedback: Feedback) -> None:
         self.latest = feedback
+        self.reward += feedback.utility
 
 
 class AuctionEnv(gymnasium.Env[Any, Ticks]):
@@ -55,7 +58,13 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
 
     An observation is a dict of arrays, all scaled to lie between 0 and 1. It has the coming round's
     `values`, the shares `rounds_left` and `budget_left`, the share of its demand that the agent
-    `won` in the last round and, under full feedback, the last round's `thresholds`.
+    `won` in the last round and, under full feedback, the last round's `thresholds`. A cut-off
+    scenario adds the last round's `cutoff`, which is clipped at 1. If the adversary gives features,
+    the coming round's are in `features`, on their own scales; one that is missing is 0 there, and 1
+    in `missing`.
+
+    Under a delay, "the last round" is the latest whose result has arrived, and a step's reward is
+    the utility of the results that arrive in it. The last step brings all that are outstanding.
 
     Parameters
     ----------
@@ -98,10 +107,18 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         lengths = {"values": auction.demand, "rounds_left": 1, "budget_left": 1, "won": 1}
         if self._setting.feedback == "full":
             lengths["thresholds"] = auction.demand
+        if self._setting.shows_cutoff:
+            lengths["cutoff"] = 1
+        features = len(self._setting.feature_names)
+        if features:
+            lengths["missing"] = features
+        boxes = {
+            key: spaces.Box(0.0, 1.0, (length,), np.float64) for key, length in lengths.items()
+        }
+        if features:
+            boxes["features"] = spaces.Box(-np.inf, np.inf, (features,), np.float64)
         self.action_space = spaces.MultiDiscrete([auction.ticks + 1] * auction.demand)
-        self.observation_space = spaces.Dict(
-            {key: spaces.Box(0.0, 1.0, (length,), np.float64) for key, length in lengths.items()}
-        )
+        self.observation_space = spaces.Dict(dict(boxes))
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -146,17 +163,16 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         game = self._game
         if game is None or game.round == self._setting.rounds:
             raise InputError("no episode is under way: call reset() first")
-        self._agent.action = _as_bid(action)
+        self._agent.action, self._agent.reward = _as_bid(action), 0.0
+        blocked_before = game.blocked(0)
         game.step()
-        feedback = self._agent.latest
-        assert feedback is not None
-        info: dict[str, Any] = {"blocked": feedback.bid is None}
+        info: dict[str, Any] = {"blocked": game.blocked(0) > blocked_before}
         over = game.round == self._setting.rounds
         if over:
             result = game.finish().seats[0]
             info |= {"utility": result.utility, "optimum": result.optimum}
             info["regret"] = result.optimum - result.utility
-        return self._observe(game), feedback.utility, over, False, info
+        return self._observe(game), self._agent.reward, over, False, info
 
     def __getstate__(self) -> tuple[tuple[PluginFile, ...], bytes]:
         """Use cloudpickle, since plain pickle cannot find the classes that a plugin file made."""
@@ -182,6 +198,14 @@ class AuctionEnv(gymnasium.Env[Any, Ticks]):
         if setting.feedback == "full":
             seen = nothing if last is None or last.thresholds is None else last.thresholds
             observation["thresholds"] = seen / (auction.ticks + 1)
+        if setting.shows_cutoff:
+            observation["cutoff"] = np.array([min(last.cutoff or 0.0, 1.0) if last else 0.0])
+        if setting.feature_names:
+            features = np.full(len(setting.feature_names), np.nan)
+            if game.round < setting.rounds:
+                features = game.next_features()
+            observation["features"] = np.nan_to_num(features)
+            observation["missing"] = np.isnan(features).astype(np.float64)
         return observation
 
 

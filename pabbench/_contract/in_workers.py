@@ -7,7 +7,15 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from pabbench._contract.rules import PLAYS, REPEATS, Verdict, check, copy_warnings, usual_trials
+from pabbench._contract.rules import (
+    PLAYS,
+    REPEATS,
+    Verdict,
+    check,
+    copy_warnings,
+    feature_warnings,
+    usual_trials,
+)
 from pabbench._plugins.parameters import with_classes
 from pabbench._plugins.registry import Origin, Registry
 from pabbench._reuse.watch import Watch
@@ -57,7 +65,8 @@ def judge(
     """Try the rules that can be tried within one process."""
     verdicts = check(plugin, parameters, each_round=each_round)
     sound = not any(problem for _, problem in verdicts)
-    return Findings(verdicts, copy_warnings(plugin, parameters, each_round) if sound else [])
+    advisers = (copy_warnings, feature_warnings) if sound else ()
+    return Findings(verdicts, [w for ask in advisers for w in ask(plugin, parameters, each_round)])
 
 
 def compared_across_workers(candidate: Candidate, found: Findings) -> Findings:

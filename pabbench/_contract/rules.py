@@ -3,40 +3,15 @@
 import copy
 import pickle
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
+from pabbench._contract.settings import ARENA, USUAL, all_settings, variants_of
 from pabbench._contract.trial import Trial
+from pabbench._plugins.kinds import declared_feedback, defines
 from pabbench.auction import Auction
 from pabbench.errors import InputError, Unsuitable
-from pabbench.plugin import FeedbackModel, Learner, Plugin, Setting
+from pabbench.plugin import Learner, Plugin
 
-_USUAL = {
-    "an ordinary auction": Setting(Auction(3, 3, 10), 200),
-    "a budget": Setting(Auction(3, 3, 10, 0.5), 200, 60.0),
-}
-_AWKWARD = {
-    "α = 0": Setting(Auction(3, 3, 10, 0.0), 60),
-    "less demand than supply, losing ties": Setting(Auction(5, 2, 7, 1.0, "lose"), 60, 30.0),
-    "one unit and one tick": Setting(Auction(1, 1, 1), 40),
-    "one unit, one tick and a budget": Setting(Auction(1, 1, 1), 40, 5.0),
-    "one round": Setting(Auction(2, 2, 5), 1, 2.0),
-    "a budget of zero": Setting(Auction(2, 2, 5), 20, 0.0),
-    "a budget of one tick": Setting(Auction(2, 2, 5), 20, 0.2),
-    "more units than ticks": Setting(Auction(8, 8, 4), 20),
-    "a fine grid": Setting(Auction(2, 2, 200), 20),
-}
-# Most of the arena's scenarios have this size, so a trained model may accept no other.
-_ARENA = {
-    "the arena's size": Setting(Auction(5, 5, 50), 2000),
-    "the arena's size and a budget": Setting(Auction(5, 5, 50), 2000, 800.0),
-}
-_ARENA_ROUNDS_PLAYED = 40  # Only the first rounds are played, to keep the check quick.
-# A buyer's backtest has a floor if it has a budget or α < 1. It may be far above the grid's span.
-_WITH_A_FLOOR = {
-    "a floor and a budget": Setting(Auction(3, 3, 20, 1.0, "lose", floor=50), 40, 30.0),
-    "a floor and α = 0.5": Setting(Auction(2, 2, 10, 0.5, "lose", floor=4), 30),
-}
 _HOW_TO_DECLINE = (
     ". If it is made for some sizes only, decline the others: raise pabbench.Unsuitable in its "
     "constructor"
@@ -67,13 +42,12 @@ def check(
     `parameters` are written as in a suite, and `each_round` is called after every round.
     """
     problems = dict.fromkeys([PLAYS, _FEEDBACK] if issubclass(plugin, Learner) else [PLAYS])
-    settings = _USUAL | _AWKWARD | _ARENA | (_WITH_A_FLOOR if issubclass(plugin, Learner) else {})
     suited, refusal = False, None
     failed: list[Auction] = []
     sound: list[Auction] = []
-    for name, setting in _with_each_feedback(plugin, settings):
+    for name, setting in all_settings(plugin):
         try:
-            found = _breaches(_trial(plugin, parameters or {}, name, setting, each_round))
+            found = _breaches(Trial(plugin, parameters or {}, setting, each_round))
         except Unsuitable:
             continue
         except InputError as error:  # The parameters may fit some sizes only.
@@ -109,10 +83,10 @@ def usual_trials(
     If the plugin accepts none of them, the trials of the arena's size take their place.
     """
     has_accepted = False
-    for settings in _USUAL, _ARENA:
-        for name, setting in _with_each_feedback(plugin, settings):
+    for settings in USUAL, ARENA:
+        for _, setting in variants_of(plugin, settings):
             try:
-                trial = _trial(plugin, parameters, name, setting, each_round)
+                trial = Trial(plugin, parameters, setting, each_round)
                 played = trial.record(trial.rounds(0))[0]
             except (Unsuitable, InputError):
                 continue
@@ -141,33 +115,30 @@ def copy_warnings(
     return list(found.values())
 
 
-def _trial(
-    plugin: type[Plugin],
-    parameters: Mapping[str, Any],
-    name: str,
-    setting: Setting,
-    each_round: Callable[[], object],
-) -> Trial:
-    length = _ARENA_ROUNDS_PLAYED if name in _ARENA else setting.rounds
-    return Trial(plugin, parameters, setting, each_round, length)
+def feature_warnings(
+    plugin: type[Plugin], parameters: Mapping[str, Any], each_round: Callable[[], object]
+) -> list[str]:
+    """Say whether a learner copes with features that are missing, or on any scale.
 
-
-def _with_each_feedback(
-    plugin: type[Plugin], settings: dict[str, Setting]
-) -> Iterator[tuple[str, Setting]]:
-    is_learner = issubclass(plugin, Learner)
-    models: tuple[FeedbackModel, ...] = ("full", "bandit") if is_learner else ("full",)
-    for name, setting in settings.items():
-        for feedback in models:
-            yield name, replace(setting, feedback=feedback)
+    A learner may be written for one adversary's features, so a failure breaks no rule.
+    """
+    if not defines(plugin, Learner, "observe_features"):
+        return []
+    for trial, _ in usual_trials(plugin, parameters, each_round):
+        if failure := trial.record(trial.rounds(0, awkward_features=True))[1]:
+            return [f"it fails on features that are NaN, negative or large: {failure}"]
+    return []
 
 
 def _breaches(trial: Trial) -> dict[str, str | None]:
     """Map each rule that this trial could try to its breach, or to None if the rule was kept."""
     first, failure = trial.record(trial.rounds(0))
     if failure:
-        blind = issubclass(trial.plugin, Learner) and trial.plugin.feedback != "full"
-        if blind and not trial.record(trial.rounds(0, leak_thresholds=True))[1]:
+        blind = issubclass(trial.plugin, Learner) and declared_feedback(trial.plugin) != "full"
+        if blind and not trial.record(trial.rounds(0, leak="cutoff"))[1]:
+            cure = "set needs_cutoff = True"
+            return {_FEEDBACK: f"it fails only where the cut-off is None, so {cure}: {failure}"}
+        if blind and not trial.record(trial.rounds(0, leak="thresholds"))[1]:
             return {_FEEDBACK: f"it fails only where thresholds are None: {failure}"}
         return {PLAYS: failure}
     if trial.record(trial.rounds(0))[0] != first:

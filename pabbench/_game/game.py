@@ -97,6 +97,10 @@ class Game:
         self._turn(self._job.scenario.adversary)
         return self._rivals.features_in(self.round - self._booked)
 
+    def blocked(self, seat: int) -> int:
+        """Return how many of a seat's bids the budget has blocked so far."""
+        return self._seats[seat].blocked
+
     def step(self) -> None:
         """Play one round."""
         self._play_rounds(1)

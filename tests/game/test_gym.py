@@ -69,3 +69,37 @@ def test_no_argument_is_ignored_in_silence():
     for action in None, 3, [[1, 1]], [1, None]:
         with pytest.raises(pabbench.InputError, match="a tick for each unit"):
             env.step(action)
+
+
+class Weather(pabbench.Adversary):
+    """Its features are its next price and a gap. It is adaptive, so it draws round by round."""
+
+    feature_names = ("price", "gap")
+
+    def rivals(self):
+        self.price = self.rng.integers(1, 7) / 6
+        return [self.price] * 2
+
+    def features(self, rounds):
+        return [[self.price, np.nan]]
+
+    def observe(self, bid, outcome):
+        pass
+
+
+def test_features_come_before_the_action_and_rewards_and_cutoffs_come_late():
+    fields = {"adversary": Weather, "feedback": "cutoff", "delay": 2, "rounds": 8}
+    env = make(scenario=harness.scenario(values={"name": "finite", "vectors": [[1, 1]]}, **fields))
+    observation, _ = env.reset(seed=0)
+    prices, rewards, cutoffs = [], [], []
+    for _ in range(8):
+        assert observation in env.observation_space
+        assert observation["missing"].tolist() == [0, 1]
+        prices.append(observation["features"][0])
+        observation, reward, _, _, info = env.step([round(6 * prices[-1])] * 2)
+        rewards.append(reward)
+        cutoffs.append(observation["cutoff"][0])
+    earned = [2 * (1 - price) for price in prices]
+    assert rewards == pytest.approx([0, 0, *earned[:5], sum(earned[5:])])
+    assert cutoffs == pytest.approx([0, 0, *prices[:5], prices[-1]])
+    assert info["utility"] == pytest.approx(sum(rewards))

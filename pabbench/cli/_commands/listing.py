@@ -41,10 +41,14 @@ def execute(options: argparse.Namespace) -> int:
 
 
 def _describe(name: str, plugin: Any, owner: str) -> dict[str, Any]:
+    from pabbench._plugins.kinds import declared_feedback, needs_cutoff
     from pabbench._plugins.parameters import REQUIRED, signature_of
+    from pabbench.plugin import Learner
 
+    is_learner = issubclass(plugin, Learner)
     needs = {
-        "full feedback": getattr(plugin, "feedback", None) == "full",
+        "full feedback": is_learner and declared_feedback(plugin) == "full",
+        "the cut-off": is_learner and needs_cutoff(plugin),
         "a budget": getattr(plugin, "needs_budget", False),
         "a known distribution of values": getattr(plugin, "needs_distribution", False),
     }
