@@ -33,3 +33,6 @@ class Harness:
 
     def time_idle_rounds(self, adversary: str) -> None:
         played("idle", rounds=100_000, values="linear", adversary=adversary)
+
+    def time_idle_rounds_with_a_delay(self, adversary: str) -> None:
+        played("idle", rounds=100_000, values="linear", adversary=adversary, delay=3)
