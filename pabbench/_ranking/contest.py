@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -47,6 +48,7 @@ class Contest:
     # By learner, where values depend on rivals: the part of the optimum that its own bids earn.
     optimum_earned: dict[str, float] = field(default_factory=dict)
     published: set[str] = field(default_factory=set)  # learners with seeds that were not run here
+    copies: dict[str, int] = field(default_factory=dict)  # of learners that a delay has split
 
     @cached_property
     def learners(self) -> list[str]:
@@ -167,7 +169,7 @@ def contests(run: StoredRun) -> list[Contest]:
     This relies on `run.totals` being ordered by scenario, then by learner, and then by seed.
     """
     columns = {measure: run.totals[measure].to_numpy() for measure in (*MEASURES, "reference")}
-    earned = _optimum_earned(run)
+    earned, copies = _optimum_earned(run), _copies(run)
     published = run.totals["published"].to_numpy()
     statuses, reasons = run.totals["status"].to_list(), run.totals["reason"].to_list()
     found, start = [], 0
@@ -176,6 +178,7 @@ def contests(run: StoredRun) -> list[Contest]:
         contest.reacting = bool(scenario.reacting)
         contest.reference_failure = run.reference_failures.get(scenario.name)
         contest.optimum_earned = earned[scenario.name]
+        contest.copies = copies[scenario.name]
         for learner in scenario.learners:
             seeds = slice(start, start := start + scenario.seeds)
             if published[seeds].any():
@@ -204,6 +207,29 @@ def _optimum_earned(run: StoredRun) -> dict[str, dict[str, float]]:
         if expected > ROUNDING and gap > max(4 * math.sqrt(variance), 0.02 * expected):
             found[scenario][learner] = earned / expected
     return found
+
+
+def _copies(run: StoredRun) -> dict[str, dict[str, int]]:
+    """Finds how many copies took turns, by scenario and learner, wherever there were several."""
+    found: dict[str, dict[str, int]] = defaultdict(dict)
+    if any(track_for(scenario).has_delay for scenario in run.scenarios.values()):
+        for (scenario, learner, _), notes in run.seat_notes():
+            if notes.copies > 1:
+                found[scenario][learner] = max(notes.copies, found[scenario].get(learner, 0))
+    return found
+
+
+def copies_note(contests: Sequence[Contest], learner: str) -> str | None:
+    """Says that the learner was played as copies, in words that the other such learners share."""
+    names = sorted({name for contest in contests for name in contest.copies})
+    if learner not in names:
+        return None
+    counts = {count for contest in contests for count in contest.copies.values()}
+    how_many = counts.pop() if len(counts) == 1 else "several"
+    return (
+        f"a learner that does not allow a delay is played as {how_many} copies that take turns: "
+        + ", ".join(names)
+    )
 
 
 def gravest(missed: list[Absence]) -> Absence:

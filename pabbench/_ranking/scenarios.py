@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pabbench._ranking.contest import Contest, number
+from pabbench._ranking.contest import Contest, copies_note, number
 from pabbench._ranking.rows import Row
 from pabbench._ranking.statistics import ROUNDING, mean_intervals
 
@@ -55,6 +55,8 @@ def _note(contest: Contest, learner: str) -> str | None:
             "values and rivals are correlated here, which the optimum assumes they are not: its "
             f"own bids earn about {contest.optimum_earned[learner]:z.0%} of it"
         )
+    if copied := copies_note([contest], learner):
+        notes.append(copied)
     return "; ".join(notes) or None
 
 

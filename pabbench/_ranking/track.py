@@ -12,20 +12,25 @@ _BUDGET_TITLES = {"none": "no budget", "some": "some budgets", "all": "budget"}
 class Track:
     """What the scenarios of one track have in common."""
 
-    feedback: str = "full"  # or "bandit", or "mixed" if a market's seats differ
+    feedback: str = "full"  # or "cutoff" or "bandit", or "mixed" if a market's seats differ
     budgets: Literal["none", "some", "all"] = "none"  # how many of the seats have one
     is_market: bool = False
+    has_delay: bool = False
+    has_features: bool = False
 
     @property
     def title(self) -> str:
         """The track's name in tables. It also seeds the resampling of the track's scores."""
-        parts = [f"{self.feedback} feedback", _BUDGET_TITLES[self.budgets]]
+        feedback = "cut-off" if self.feedback == "cutoff" else self.feedback
+        parts = [f"{feedback} feedback", _BUDGET_TITLES[self.budgets]]
+        parts += ["delay"] * self.has_delay + ["features"] * self.has_features
         return ", ".join(["market", *parts] if self.is_market else parts)
 
     @property
-    def order(self) -> tuple[bool, bool, bool, str]:
+    def order(self) -> tuple[bool, bool, bool, bool, str]:
         """A key that sorts the plainest tracks first, and markets last."""
-        return self.is_market, self.feedback != "full", self.budgets != "none", self.title
+        is_wider = self.feedback == "cutoff" or self.has_delay or self.has_features
+        return self.is_market, is_wider, self.feedback != "full", self.budgets != "none", self.title
 
 
 def track_for(scenario: ScenarioRecord) -> Track:
@@ -35,4 +40,6 @@ def track_for(scenario: ScenarioRecord) -> Track:
         feedback=feedback.pop() if len(feedback) == 1 else "mixed",
         budgets="all" if all(has_budget) else "some" if any(has_budget) else "none",
         is_market=len(scenario.seats) > 1,
+        has_delay=any(seat.delay for seat in scenario.seats),
+        has_features=bool(scenario.feature_names),
     )

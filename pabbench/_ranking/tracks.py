@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pabbench._ranking.contest import ONE_SEED, Contest, number
+from pabbench._ranking.contest import ONE_SEED, Contest, copies_note, number
 from pabbench._ranking.rows import Row
 from pabbench._ranking.statistics import Stratified
 from pabbench.plugin import Floats
@@ -55,7 +55,9 @@ def _rank(track: str, contests: list[Contest], rank_by: str) -> list[Row]:
             row = rows[ranked[index]]
             row.update(zip(_FIGURES, map(number, figures), strict=False), rank=rank)
             row.update(_mean_and_worst(ranked[index], scored))
-            row["note"] = ONE_SEED if row["score_low"] is None else None
+            notes = [ONE_SEED if row["score_low"] is None else None]
+            notes.append(copies_note(contests, ranked[index]))
+            row["note"] = "; ".join(filter(None, notes)) or None
     return sorted(rows.values(), key=lambda row: (row["rank"] is None, -(row["score"] or 0)))
 
 

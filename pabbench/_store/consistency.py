@@ -24,6 +24,7 @@ class SeatNotes(msgspec.Struct):
 
     optimum_replayed: Replayed | None = None
     diagnostics: Series = {}
+    copies: int = 1  # how many copies of the learner took turns, because of a delay
 
 
 def inconsistency(record: RunRecord, jobs: Mapping[str, list[Planned]]) -> str | None:

@@ -16,7 +16,7 @@ from pabbench._plugins.classes import PluginClass
 from pabbench._plugins.files import PluginFile
 from pabbench._plugins.registry import Registry
 from pabbench._store.scale import Scale
-from pabbench._suite.model import Scenario, Suite
+from pabbench._suite.model import Scenario, Suite, feedback_of
 from pabbench._workers.cores import available_cores
 
 
@@ -25,8 +25,9 @@ class SeatRecord(msgspec.Struct, frozen=True):
     alpha: float
     rho: float | None
     budget: float | None
-    feedback: str
+    feedback: str  # as a suite writes it
     values: str
+    delay: int = 0  # the longest, if it varies
 
 
 class ScenarioRecord(msgspec.Struct, frozen=True):
@@ -43,6 +44,7 @@ class ScenarioRecord(msgspec.Struct, frozen=True):
     first_seed: int = 0
     swept: dict[str, Any] = {}
     swept_learners: dict[str, dict[str, Any]] = {}  # by label
+    feature_names: list[str] = []
 
     @property
     def seed_range(self) -> range:
@@ -162,8 +164,9 @@ def _record_scenario(scenario: Scenario) -> ScenarioRecord:
             alpha=seat.setting.auction.alpha,
             rho=seat.rho,
             budget=seat.setting.budget,
-            feedback=seat.setting.feedback,
+            feedback=feedback_of(seat.setting),
             values=seat.values.name,
+            delay=seat.setting.delay,
         )
         for seat in scenario.seats
     ]
@@ -179,6 +182,7 @@ def _record_scenario(scenario: Scenario) -> ScenarioRecord:
         seeds=scenario.seeds,
         reacting=scenario.reacting,
         first_seed=scenario.first_seed,
+        feature_names=list(scenario.seats[0].setting.feature_names),
         swept=scenario.swept,
         swept_learners={
             learner.label: learner.swept for learner in scenario.learners if learner.swept

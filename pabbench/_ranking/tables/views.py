@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pabbench._ranking.rows import Row
@@ -14,7 +15,11 @@ from pabbench._text import amount_writer, counted, percent, printable
 def describe_scenario(scenario: ScenarioRecord) -> str:
     market = [f"{len(scenario.seats)} seats"] * (len(scenario.seats) > 1)
     sizes = counted(scenario.rounds, "round"), counted(scenario.seeds, "seed")
-    return ", ".join([track_for(scenario).title, *market, *sizes])
+    delay, features = max(seat.delay for seat in scenario.seats), len(scenario.feature_names)
+    # The figures take the place of the track's bare words for them.
+    track = replace(track_for(scenario), has_delay=False, has_features=False)
+    wider = [f"delay {delay:,}"] * (delay > 0) + [counted(features, "feature")] * (features > 0)
+    return ", ".join([track.title, *wider, *market, *sizes])
 
 
 def _field(key: str, write: Callable[[Any], str], heading: str | None = None) -> Column:
