@@ -22,8 +22,9 @@ class InformedBidder(pabbench.Learner, ABC):
     1. It rehearses the model on noise of its own, to learn what it would spend at each of several
        values of λ.
     2. In each round it takes the λ at which the remaining rounds would just use up the remaining
-       budget. Money that is set aside for outstanding bids counts as gone, because about as much
-       will still be set aside when the run ends.
+       budget. Under a delay, the outstanding rounds count among the remaining ones, because their
+       payments are not yet known.
+    3. It never bids more than is left once the money for its outstanding bids is set aside.
 
     This keeps within the budget but is not optimal, so a learner may earn more.
     """
@@ -79,17 +80,16 @@ class InformedBidder(pabbench.Learner, ABC):
         if self._remaining is None:
             bid = self.choose(values, auction.alpha, None)
         else:
-            set_aside = sum(self._set_aside)
-            multiplier = self._multiplier_for(self._remaining - set_aside / auction.ticks)
-            bid = self.choose(values, multiplier, auction.to_ticks(self._remaining) - set_aside)
+            free = auction.to_ticks(self._remaining) - sum(self._set_aside)
+            bid = self.choose(values, self._multiplier_for(self._remaining), free)
         self._set_aside.append(int(bid.sum()))
         return bid
 
     def _multiplier_for(self, money: float) -> float:
-        """Return the multiplier at which the remaining rounds would just use up this money."""
+        """Return the multiplier at which the rounds without a result would use up this money."""
         rounds = self.setting.rounds
-        stretch = min(self.round, rounds - 1) * len(self._spend_from) // rounds
-        pace = money / max(rounds - self.round, 1)
+        stretch = min(self.results_in, rounds - 1) * len(self._spend_from) // rounds
+        pace = money / max(rounds - self.results_in, 1)
         # Spending falls as the multiplier rises, and np.interp needs a rising curve.
         return float(np.interp(-pace, -self._spend_from[stretch], self._multipliers))
 

@@ -12,6 +12,7 @@ from pabbench_adversaries.modelled._features import Signal
 from pabbench_adversaries.modelled._model import Model
 
 _REHEARSED_ROUNDS = 160
+_LONGEST_REHEARSED_LAG = 100  # A result that is older than this says next to nothing.
 _KEPT_CROWDS = 512
 
 
@@ -111,7 +112,7 @@ class Bayesian(InformedBidder):
         # Multiples of the golden ratio spread the states evenly over every part of the run.
         quantiles = (self.rng.random() + 0.618034 * np.arange(count)) % 1
         states = self.model.stationary().cumsum()[:-1].searchsorted(quantiles)
-        lags = np.resize(self.typical_lags(), count)
+        lags = np.resize(self.typical_lags(), count).clip(max=_LONGEST_REHEARSED_LAG)
         spends = []
         for round_number, state, lag in zip(rounds.astype(int).tolist(), states, lags, strict=True):
             belief, rows = self._imagine_round(self.model.transitions[state], values)

@@ -201,7 +201,7 @@ def _merged(pressures: Floats, chances: Floats) -> tuple[Floats, Floats]:
     bands = edges.searchsorted(pressures)
     totals, sums = np.bincount(bands, chances), np.bincount(bands, chances * pressures)
     possible = totals > 1e-15
-    return sums[possible] / totals[possible], totals[possible]
+    return sums[possible] / totals[possible], totals[possible].astype(np.float64)
 
 
 def _relative_worth(transitions: Floats, gains: Floats) -> Floats:
