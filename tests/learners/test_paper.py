@@ -3,7 +3,7 @@
 import copy
 import itertools
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 
 import numpy as np
 import pytest
@@ -58,32 +58,38 @@ class Listed:
                 chances[bid] += self.delta / len(self.cover)
         return chances
 
-    def weight(self, context, edge, thresholds):
+    def weight(self, context, edge, thresholds, dual):
         """Return an edge's loss, or its gain for the algorithm with an unknown distribution."""
         units, utility = M, 0.0
         if edge is not None:
             unit, bid = edge[0], edge[-1]
-            surplus = CONTEXTS.vectors[context][unit] - (ALPHA + self.dual) * bid / N
+            surplus = CONTEXTS.vectors[context][unit] - (ALPHA + dual) * bid / N
             units, utility = 1, surplus * (bid >= thresholds[unit])
         raw = units * (ALPHA + self.limit) + utility if self.unknown else units - utility
         return raw / (1 + ALPHA + self.limit)
 
-    def update(self, context, bid, thresholds, payment):
+    def terms(self, context):
+        """Return the chance of each edge and the dual price, as they are at a bid."""
         mix = np.eye(3)[context] if self.unknown else CONTEXTS.probabilities
         chance = defaultdict(float)
         for other, share in enumerate(mix):
             for strategy, p in self.distribution(other).items():
                 for edge in edges_of(strategy):
                     chance[edge] += share * p
+        return chance, self.dual
+
+    def update(self, terms, bid, thresholds, payment):
+        chance, dual = terms
         for other, edge in itertools.product(range(3), self.edges if self.full else edges_of(bid)):
             seen = 1 if self.full else chance[edge]
-            self.sums[other][edge] += self.weight(other, edge, thresholds) / seen
+            self.sums[other][edge] += self.weight(other, edge, thresholds, dual) / seen
         step = (payment - RHO * M) / (RHO * M * math.sqrt(self.t))
         self.dual, self.t = min(max(self.dual + step, 0), self.limit), self.t + 1
 
 
-def build(name, **parameters):
-    setting = Setting(AUCTION, T, RHO * M * T if name in BUDGETED else None, "full", CONTEXTS)
+def build(name, delay=0, **parameters):
+    budget = RHO * M * T if name in BUDGETED else None
+    setting = Setting(AUCTION, T, budget, "full", CONTEXTS, delay=delay)
     learner = REGISTRY.find("learner", name)(setting, np.random.default_rng(0), **parameters)
     cover = [bid if bid is None else tuple(bid) for bid in getattr(learner.primal, "cover", [])]
     return learner, Listed(name, cover, **parameters)
@@ -114,21 +120,25 @@ def feedback_for(values, bid, rivals, full):
 
 
 def train(learner, oracle, rounds, each_round=lambda: None):
-    rng = np.random.default_rng(1)
+    rng, outstanding = np.random.default_rng(1), deque()
     for _ in range(rounds):
         each_round()
         context, rivals = rng.choice(3, p=CONTEXTS.probabilities), 0.8 * rng.random(3)
         bid = learner.bid(CONTEXTS.vectors[context])
         feedback = feedback_for(CONTEXTS.vectors[context], bid, rivals, oracle.full)
-        learner.observe(feedback)
-        played = None if bid is None else tuple(bid)
-        oracle.update(context, played, AUCTION.thresholds(rivals), feedback.payment)
+        outstanding.append((feedback, oracle.terms(context), AUCTION.thresholds(rivals)))
+        if len(outstanding) > learner.primal.setting.delay:
+            feedback, terms, thresholds = outstanding.popleft()
+            learner.observe(feedback)
+            played = None if feedback.bid is None else tuple(feedback.bid)
+            oracle.update(terms, played, thresholds, feedback.payment)
 
 
 @pytest.mark.parametrize(
     ("name", "parameters"),
     [(name, {"rate_scale": scale}) for name in UNBUDGETED + BUDGETED for scale in (1, 8)]
-    + [(name, {"rate_scale": 1, "anytime": False}) for name in ("hedge", "bandit-known")],
+    + [(name, {"rate_scale": 1, "anytime": False}) for name in ("hedge", "bandit-known")]
+    + [(name, {"rate_scale": 8, "delay": 3}) for name in UNBUDGETED[:2] + BUDGETED[:2]],
 )
 def test_each_rounds_distribution_is_the_papers(name, parameters):
     learner, oracle = build(name, **parameters)
@@ -144,8 +154,9 @@ def test_each_rounds_distribution_is_the_papers(name, parameters):
 
     train(learner, oracle, 30, compare)
     assert (max(duals) > 0) == oracle.budgeted
-    draws = [learner.bid(CONTEXTS.vectors[0]) for _ in range(4000)]
-    oracles.assert_drawn_from(draws, oracle.distribution(0))
+    if "delay" not in parameters:  # So many outstanding bids would use up the budget.
+        draws = [learner.bid(CONTEXTS.vectors[0]) for _ in range(4000)]
+        oracles.assert_drawn_from(draws, oracle.distribution(0))
 
 
 @pytest.mark.parametrize("name", UNBUDGETED[1:] + BUDGETED[1:])
@@ -171,7 +182,7 @@ def test_the_estimators_are_unbiased(name):
                 zip(primal.graph.path(bid), edges_of(bid), strict=True)
             ):
                 estimate = expected_change[:, index] @ [values[unit], 1]
-                truth = oracle.weight(context, edge, AUCTION.thresholds(rivals))
+                truth = oracle.weight(context, edge, AUCTION.thresholds(rivals), oracle.dual)
                 assert estimate == pytest.approx(truth if oracle.unknown else -truth)
 
 

@@ -1,6 +1,7 @@
 """Exponential weights under bandit feedback, for rivals who may be hostile."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -16,7 +17,8 @@ class Exp3(Planner):
        win rate is 1 minus the misses per round in which the price could have been drawn.
 
     It follows the Exp3 of Auer, Cesa-Bianchi, Freund and Schapire, but their bound does not cover
-    this variant. It does not need to know the distribution of the values.
+    this variant. It does not need to know the distribution of the values. Under a delay it keeps
+    each round's chances until the result is in, and t counts the results.
 
     Parameters
     ----------
@@ -32,6 +34,7 @@ class Exp3(Planner):
     """
 
     feedback = "bandit"
+    allows_delay = True
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, rate_scale: Positive = 1.0
@@ -46,6 +49,7 @@ class Exp3(Planner):
         # This counts the rounds in which each price could have been drawn.
         self._offered = empty_table(setting.auction) + 1.0
         self._round = 1
+        self._outstanding: deque[Floats] = deque()
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
         margins = values[:, np.newaxis] - price * self._prices
@@ -53,6 +57,8 @@ class Exp3(Planner):
         scores = rates * margins * (self._first_rate * math.sqrt(self._round))
         scores[margins < 0] = RULED_OUT  # A lower bid always earns at least as much.
         self._chances = dag.marginals(scores, values, max_spend=max_spend)
+        if self.setting.delay:
+            self._outstanding.append(self._chances)
         return dag.sample(scores, values, self.rng, max_spend=max_spend)
 
     def win_rates(self) -> Floats:
@@ -60,6 +66,8 @@ class Exp3(Planner):
         return rates
 
     def observe(self, feedback: Feedback) -> None:
+        if self.setting.delay:
+            self._chances = self._outstanding.popleft()
         if feedback.bid is None:
             return
         # Overstating each chance a little bounds the estimates, and keeps rare prices in play.

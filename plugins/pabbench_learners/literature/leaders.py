@@ -1,7 +1,8 @@
 """Full-information learners that weigh every NOB bid by what it would have earned so far."""
 
 import math
-from typing import ClassVar
+from collections import deque
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pabbench_learners._parts.planner import (
     FullHistory,
     best_response,
     earnings,
+    empty_table,
     log_bid_count,
     require_marginals,
 )
@@ -23,7 +25,8 @@ class FollowTheLeader(FullHistory):
     2. Score each price by that count times its margin, and take the best path (Theorem 3.1).
 
     Its regret is small against steady rivals, and linear against `anti-ftl`. De Rooij, van Erven,
-    Grünwald and Koolen (JMLR 15, 2014) explain why.
+    Grünwald and Koolen (JMLR 15, 2014) explain why. Under a delay it counts the results that are
+    in.
 
     Examples
     --------
@@ -32,8 +35,19 @@ class FollowTheLeader(FullHistory):
     [0, 4, 4, 4]
     """
 
+    allows_delay = True
+
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
         return best_response(self.wins, values, price, max_spend)
+
+
+class _Plan(NamedTuple):
+    """The terms of a bid whose result is outstanding, and the chance that each price had."""
+
+    values: Floats
+    price: float
+    max_spend: int | None
+    chances: Floats
 
 
 class AdaHedge(FullHistory):
@@ -45,7 +59,9 @@ class AdaHedge(FullHistory):
     3. Set the rate to log(number of bids) over that sum. The rate is infinite at first, which means
        following the leader.
 
-    The algorithm is that of de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+    The algorithm is that of de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014). Under a
+    delay, the expected gain is that of the chances with which the round was really played, so the
+    gaps include what the delay costs, and the rate falls further where it costs more.
 
     Examples
     --------
@@ -55,15 +71,19 @@ class AdaHedge(FullHistory):
     """
 
     tuning: ClassVar[type[AdaHedgeRate]] = AdaHedgeRate
+    allows_delay = True
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
         require_marginals(setting.auction)
         self._tuning = self.tuning(log_bid_count(setting.auction))
         self._units = np.arange(setting.auction.demand)
+        self._outstanding: deque[_Plan] = deque()
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
         self._terms = values, price, max_spend
+        if self.setting.delay:
+            self._outstanding.append(_Plan(*self._terms, self._chances(*self._terms)))
         self._totals = earnings(self.wins, values, price)
         if self._tuning.rate == math.inf:
             self._leader = dag.best_bid(self._totals, values, max_spend=max_spend)
@@ -72,8 +92,11 @@ class AdaHedge(FullHistory):
         return dag.sample(self._scores, values, self.rng, max_spend=max_spend)
 
     def observe(self, feedback: Feedback) -> None:
-        super().observe(feedback)
-        self._tuning.add_gap(self._mixability_gap())
+        if self.setting.delay:
+            self._observe_late(feedback, self._outstanding.popleft())
+        else:
+            super().observe(feedback)
+            self._tuning.add_gap(self._mixability_gap())
 
     def _mixability_gap(self) -> float:
         values, price, max_spend = self._terms
@@ -86,6 +109,30 @@ class AdaHedge(FullHistory):
         chances = dag.marginals(self._scores, values, max_spend=max_spend)
         return (after - before) / rate - float(np.vdot(chances, totals - self._totals))
 
+    def _observe_late(self, feedback: Feedback, plan: _Plan) -> None:
+        before = earnings(self.wins, plan.values, plan.price)
+        super().observe(feedback)
+        after = earnings(self.wins, plan.values, plan.price)
+        rise = self._soft_maximum(after, plan) - self._soft_maximum(before, plan)
+        self._tuning.add_gap(rise - float(np.vdot(plan.chances, after - before)))
+
+    def _chances(self, values: Floats, price: float, max_spend: int | None) -> Floats:
+        """Return the chance that a bid drawn now has each price for each unit."""
+        rate, totals = self._tuning.rate, earnings(self.wins, values, price)
+        if rate < math.inf:
+            return dag.marginals(rate * totals, values, max_spend=max_spend)
+        chances = empty_table(self.setting.auction)
+        chances[self._units, dag.best_bid(totals, values, max_spend=max_spend)] = 1.0
+        return chances
+
+    def _soft_maximum(self, totals: Floats, plan: _Plan) -> float:
+        """Return the soft maximum, at today's rate, of the totals of the bids open to a plan."""
+        rate = self._tuning.rate
+        if rate < math.inf:
+            return dag.log_partition(rate * totals, plan.values, max_spend=plan.max_spend) / rate
+        leader = dag.best_bid(totals, plan.values, max_spend=plan.max_spend)
+        return float(totals[self._units, leader].sum())
+
 
 class FlipFlop(AdaHedge):
     """Follows the leader while that works, and falls back on adahedge while it does not.
@@ -93,7 +140,8 @@ class FlipFlop(AdaHedge):
     1. Play one of the two, and add each round's mixability gap to a sum that is its own.
     2. Switch to the other when that sum gets too far ahead of the other's sum.
 
-    The algorithm is that of de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014).
+    The algorithm is that of de Rooij, van Erven, Grünwald and Koolen (JMLR 15, 2014). Under a
+    delay the gaps are those of `AdaHedge`, and each goes to the one that plays when it arrives.
 
     Examples
     --------

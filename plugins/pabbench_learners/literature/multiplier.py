@@ -1,6 +1,7 @@
 """Budget pacing as it is done in second-price auctions."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -16,6 +17,8 @@ class Multiplier(pabbench.Learner):
        against an even share of the budget.
 
     This is the adaptive pacing of Balseiro and Gur (2019). It never lowers a bid to make a profit.
+    Under a delay it takes each step when the result is in, and leaves alone the money that is set
+    aside for its outstanding bids.
 
     Parameters
     ----------
@@ -32,6 +35,7 @@ class Multiplier(pabbench.Learner):
 
     feedback = "bandit"
     needs_budget = True
+    allows_delay = True
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, step_scale: Positive = 1.0
@@ -42,16 +46,23 @@ class Multiplier(pabbench.Learner):
         self._pace = setting.budget / setting.rounds
         self._step = step_scale / math.sqrt(setting.rounds)
         self._multiplier = 0.0
+        self._set_aside: deque[int] = deque()  # These are the ticks of each outstanding bid.
 
     def bid(self, values: Floats) -> Bid:
         to_ticks = self.setting.auction.to_ticks
         bid = [to_ticks(value / (1 + self._multiplier)) for value in values.tolist()]
         cost = sum(bid) + self.setting.auction.floor * len(bid)
-        return bid if cost <= to_ticks(self._remaining) else None
+        available = to_ticks(self._remaining)
+        if self.setting.delay:
+            available -= sum(self._set_aside)
+            self._set_aside.append(cost if cost <= available else 0)
+        return bid if cost <= available else None
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.remaining_budget is not None
         self._remaining = feedback.remaining_budget
+        if self.setting.delay:
+            self._set_aside.popleft()
         if self._pace > 0:
             overspend = feedback.payment / self._pace - 1
             self._multiplier = max(self._multiplier + self._step * overspend, 0.0)

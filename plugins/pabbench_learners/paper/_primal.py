@@ -7,6 +7,7 @@ which widens the range of the weights, and the algorithm may also abstain (the n
 import contextlib
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, TypeAlias
@@ -44,7 +45,7 @@ class Primal(ABC):
         self.weight_range = 1.0 + self.top_price
         # log(1/ε) is 0 on a one-tick grid, which would stop all learning.
         self.log_ticks = math.log(max(self.auction.ticks, 2))
-        self.round = 1
+        self.round = 1  # This is the round whose result comes next, counted from 1.
         self.start()
 
     @abstractmethod
@@ -206,9 +207,17 @@ def _graph_for(
 
 
 class KnownDistribution(Bandit):
-    """Divides each loss by q(e), the edge's probability over all value vectors."""
+    """Divides each loss by q(e), the edge's probability over all value vectors.
+
+    Under a delay the weights move on before a result is in, so q(e) is worked out when the bid is
+    drawn, and kept until then.
+    """
 
     offset = -1.0
+
+    def start(self) -> None:
+        super().start()
+        self._outstanding: deque[Floats] = deque()
 
     def rate(self) -> float:
         first = math.sqrt(self.log_ticks / self.auction.ticks**3) / self.auction.demand
@@ -217,9 +226,20 @@ class KnownDistribution(Bandit):
     def bid(self, values: Floats) -> Ticks | None:
         self._values = values.tolist()
         self.push(values)
-        return self.draw()
+        bid = self.draw()
+        if self.setting.delay:
+            self._outstanding.append(self._mean_chances(self.graph.path(bid)))
+        return bid
+
+    def update(self, feedback: Feedback, price: float) -> None:
+        super().update(feedback, price)
+        if self.setting.delay:
+            self._outstanding.popleft()
 
     def chances(self, path: Ticks) -> Floats:
+        return self._outstanding[0] if self.setting.delay else self._mean_chances(path)
+
+    def _mean_chances(self, path: Ticks) -> Floats:
         assert self.setting.distribution is not None
         chances, as_played = np.zeros(len(path)), self.chances_now(path)
         for vector, probability in zip(*self.setting.distribution, strict=True):

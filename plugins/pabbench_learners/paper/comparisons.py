@@ -1,5 +1,7 @@
 """The two restricted forms of `Hedge` that the paper compares its algorithm with."""
 
+from collections import deque
+
 import numpy as np
 
 import pabbench
@@ -46,13 +48,15 @@ class HedgePerUnit(Hedge):
     """
 
     algorithm = _PerUnit
+    allows_delay = True
 
 
 class HedgePerContext(pabbench.Learner):
     """A separate hedge for each value vector, which learns only from that vector's rounds.
 
     1. Start a new `Hedge` whenever a value vector comes up for the first time.
-    2. Let the `Hedge` of this round's vector bid, and show the result to that one alone.
+    2. Let the `Hedge` of this round's vector bid, and show the result to that one alone, however
+       late it comes.
 
     It is the baseline without cross-learning that the paper compares its algorithm with.
 
@@ -65,17 +69,22 @@ class HedgePerContext(pabbench.Learner):
     """
 
     needs_distribution = True  # With continuous values, no vector would come up twice.
+    allows_delay = True
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
         self._learners: dict[bytes, Hedge] = {}
+        self._outstanding: deque[Hedge] = deque()
 
     def bid(self, values: Floats) -> Bid:
         context = values.tobytes()
         if context not in self._learners:
             self._learners[context] = Hedge(self.setting, self.rng)
         self._current = self._learners[context]
+        if self.setting.delay:
+            self._outstanding.append(self._current)
         return self._current.bid(values)
 
     def observe(self, feedback: Feedback) -> None:
-        self._current.observe(feedback)
+        bidder = self._outstanding.popleft() if self.setting.delay else self._current
+        bidder.observe(feedback)

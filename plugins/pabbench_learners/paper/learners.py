@@ -1,6 +1,7 @@
 """The paper's learners as plugins: each primal algorithm alone, and under the budget wrapper."""
 
 import math
+from collections import deque
 from typing import ClassVar
 
 import numpy as np
@@ -17,7 +18,19 @@ from pabbench_learners.paper._primal import (
 )
 
 
-class Hedge(pabbench.Learner):
+class _PlaysPrimal(pabbench.Learner):
+    """A learner that leaves its bids to one of the primal algorithms."""
+
+    algorithm: ClassVar[type[Primal]]
+
+    def __init_subclass__(cls, **options: object) -> None:
+        """Make a subclass that names its own algorithm say for itself whether it allows a delay."""
+        super().__init_subclass__(**options)
+        if "algorithm" in vars(cls) and "allows_delay" not in vars(cls):
+            cls.allows_delay = False
+
+
+class Hedge(_PlaysPrimal):
     """Exponential weights over all NOB bids: the paper's full-information algorithm.
 
     It follows Algorithms 1 and 3 of Golrezaei and Sahoo, with the regret bound of Theorem 3.2:
@@ -25,6 +38,8 @@ class Hedge(pabbench.Learner):
     1. Give each edge of the DAG the utility that it would have earned so far, at today's values.
     2. Push the weights exp(η × utility) back from the sink, and draw a path. That is the bid.
     3. See the thresholds, and count for every edge whether it would have won.
+
+    Under a delay, which the paper does not treat, the sums and t count the results that are in.
 
     Parameters
     ----------
@@ -45,6 +60,7 @@ class Hedge(pabbench.Learner):
     """
 
     algorithm: ClassVar[type[Primal]] = FullInformation
+    allows_delay = True
 
     def __init__(
         self,
@@ -72,6 +88,8 @@ class BanditKnown(Hedge):
     2. Work out q(e), the chance of each edge played, averaged over all value vectors.
     3. Add the edge's loss over q(e) to its estimate, for every value vector at once.
 
+    Under a delay, q(e) is the chance as it was when the bid was drawn.
+
     Parameters
     ----------
     anytime
@@ -92,6 +110,7 @@ class BanditKnown(Hedge):
 
     algorithm = KnownDistribution
     feedback = "bandit"
+    allows_delay = True
     needs_distribution = True
 
 
@@ -103,6 +122,8 @@ class BanditUnknown(Hedge):
     1. With chance δ play a random path of a cover of all edges, and otherwise draw by exponential
        weights.
     2. Add each played edge's gain, over its chance under today's values, to its estimate.
+
+    A delay has it played as copies, because a single instance earned no more than they do.
 
     Parameters
     ----------
@@ -123,6 +144,7 @@ class BanditUnknown(Hedge):
 
     algorithm = UnknownDistribution
     feedback = "bandit"
+    allows_delay = False
 
     def __init__(
         self,
@@ -135,7 +157,7 @@ class BanditUnknown(Hedge):
         self.primal = self.algorithm(setting, rng, Rates(eta, rate_scale, delta=delta), None)
 
 
-class PrimalDual(pabbench.Learner):
+class PrimalDual(_PlaysPrimal):
     """The paper's budget algorithm: hedge at a dual price set by projected gradient descent.
 
     It follows Algorithm 2 of Golrezaei and Sahoo, with the bound of Theorem 4.1:
@@ -143,6 +165,10 @@ class PrimalDual(pabbench.Learner):
     1. Play `Hedge`, with abstaining as a further action, on value − (α + λ) × payment.
     2. Move λ by ζ/√t times the round's overspend, within 0 to 1/ρ.
     3. Abstain for good once less than M, the most that a round can cost, is left.
+
+    Under a delay, which the paper does not treat, each result is weighed with the λ of its own
+    round. The learner also sits out any round in which the money that is set aside for its
+    outstanding bids leaves it less than M.
 
     Parameters
     ----------
@@ -166,6 +192,8 @@ class PrimalDual(pabbench.Learner):
 
     algorithm: ClassVar[type[Primal]] = FullInformation
     needs_budget = True
+    allows_delay = True
+    _is_delayed = False
 
     def __init__(
         self,
@@ -186,22 +214,46 @@ class PrimalDual(pabbench.Learner):
         self._pace = setting.budget / setting.rounds  # ρM
         self._solvent = setting.budget >= most_payment
         self.dual = 0.0
+        self._is_delayed = setting.delay > 0
+        self._remaining = setting.budget
+        # Each outstanding round has its λ here, or None if it was sat out, and its ticks set aside.
+        self._duals: deque[float | None] = deque()
+        self._set_aside: deque[int] = deque()
         if self._solvent:  # Otherwise it never bids, and ρ may be 0.
             self._dual_limit = most_payment / self._pace
             self._zeta = zeta or 1.0 / self._pace
             self.primal = self.algorithm(setting, rng, rates, self._dual_limit)
 
     def bid(self, values: Floats) -> Ticks | None:
-        return self.primal.bid(values) if self._solvent else None
+        if not self._solvent:
+            return None
+        return self._bid_before_results(values) if self._is_delayed else self.primal.bid(values)
+
+    def _bid_before_results(self, values: Floats) -> Ticks | None:
+        """Bid if the money that is not set aside covers any bid, and note the round's terms."""
+        auction = self.primal.auction
+        available = auction.to_ticks(self._remaining) - sum(self._set_aside)
+        can_pay = available >= auction.demand * (auction.ticks + auction.floor)
+        bid = self.primal.bid(values) if can_pay else None
+        self._duals.append(self.dual if can_pay else None)
+        self._set_aside.append(0 if bid is None else int(bid.sum()) + auction.floor * len(bid))
+        return bid
 
     def observe(self, feedback: Feedback) -> None:
         if not self._solvent:
             return
+        dual_then: float | None = self.dual
+        if self._is_delayed:
+            dual_then = self._duals.popleft()
+            self._set_aside.popleft()
+        if dual_then is None:
+            return
         step = self._zeta / math.sqrt(self.primal.round) * (feedback.payment - self._pace)
-        self.primal.learn(feedback, self.dual)
+        self.primal.learn(feedback, dual_then)
         self.dual = min(max(self.dual + step, 0.0), self._dual_limit)
         assert feedback.remaining_budget is not None
-        self._solvent = feedback.remaining_budget >= _most_payment(self.primal.auction)
+        self._remaining = feedback.remaining_budget
+        self._solvent = self._remaining >= _most_payment(self.primal.auction)
 
     def diagnostics(self) -> dict[str, float]:
         return {"dual": self.dual}
@@ -235,6 +287,7 @@ class PrimalDualBanditKnown(PrimalDual):
 
     algorithm = KnownDistribution
     feedback = "bandit"
+    allows_delay = True
     needs_distribution = True
 
 
@@ -242,7 +295,8 @@ class PrimalDualBanditUnknown(PrimalDual):
     """The paper's budget algorithm over bandit-unknown. It overbids to explore.
 
     It follows Algorithm 2 of Golrezaei and Sahoo. The steps are those of `PrimalDual`, with
-    `BanditUnknown` in step 1.
+    `BanditUnknown` in step 1. A delay has it played as copies, because a single instance earned
+    less than they do.
 
     Parameters
     ----------
@@ -265,6 +319,7 @@ class PrimalDualBanditUnknown(PrimalDual):
 
     algorithm = UnknownDistribution
     feedback = "bandit"
+    allows_delay = False
 
     def __init__(
         self,

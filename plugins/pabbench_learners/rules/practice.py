@@ -15,7 +15,8 @@ class Window(pabbench.Learner):
     1. Count how often each price would have won each unit in those rounds.
     2. Play the best response to the counts.
 
-    This practitioner's baseline follows the leader on a moving window.
+    This practitioner's baseline follows the leader on a moving window. Under a delay the window
+    moves back, by whole lags, to the rounds whose results are in.
 
     Parameters
     ----------
@@ -32,6 +33,9 @@ class Window(pabbench.Learner):
     [0, 0, 2, 6, 2, 6]
     """
 
+    allows_delay = True
+    _outstanding = 0  # This counts the bids whose results are not in yet.
+
     def __init__(
         self, setting: Setting, rng: np.random.Generator, rounds_back: Count = 10, lag: Count = 1
     ) -> None:
@@ -41,14 +45,19 @@ class Window(pabbench.Learner):
 
     def bid(self, values: Floats) -> Ticks:
         wins = empty_table(self.setting.auction)
-        for thresholds in list(self._recent)[-self._lag :: -self._lag]:
+        latest = self._outstanding % self._lag - self._lag
+        for thresholds in list(self._recent)[latest :: -self._lag]:
             dag.add_wins(wins, thresholds)
+        if self.setting.delay:
+            self._outstanding += 1
         scores = dag.unit_scores(wins, wins, values, price=self.setting.auction.alpha_above_floor)
         return dag.best_bid(scores, values)
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.thresholds is not None
         self._recent.append(feedback.thresholds)
+        if self.setting.delay:
+            self._outstanding -= 1
 
 
 class Nudge(pabbench.Learner):
@@ -57,7 +66,8 @@ class Nudge(pabbench.Learner):
     1. Bid the price for each unit, or the unit's value if that is lower. The price starts at 0.5.
     2. Raise the price after losing any unit that was worth more than it, and otherwise lower it.
 
-    This is a practitioner's baseline.
+    This is a practitioner's baseline. A delay has it played as copies, because each step corrects
+    the price that it has just bid, and steps on late results would overshoot.
 
     Parameters
     ----------
@@ -99,7 +109,8 @@ class Pid(pabbench.Learner):
     2. Take as the error the round's relative underspend, against an even share of what is left.
     3. Set the share from the error, the sum of all errors, and the change in the error.
 
-    This is a practitioner's baseline.
+    This is a practitioner's baseline. Under a delay it steers by each result when that is in, and
+    leaves alone the money that is set aside for its outstanding bids.
 
     Parameters
     ----------
@@ -118,6 +129,7 @@ class Pid(pabbench.Learner):
 
     feedback = "bandit"
     needs_budget = True
+    allows_delay = True
 
     def __init__(
         self,
@@ -134,11 +146,16 @@ class Pid(pabbench.Learner):
         self._remaining, self._rounds_left = setting.budget, setting.rounds
         self._share = self._accumulated = most / 2
         self._last_error = 0.0
+        self._set_aside: deque[int] = deque()  # These are the ticks of each outstanding bid.
 
     def bid(self, values: Floats) -> Bid:
-        to_ticks = self.setting.auction.to_ticks
-        bid = np.array([to_ticks(self._share * value) for value in values.tolist()])
-        return within_budget(self.setting.auction, bid, self._remaining)
+        auction = self.setting.auction
+        wanted = np.array([auction.to_ticks(self._share * value) for value in values.tolist()])
+        if not self.setting.delay:
+            return within_budget(auction, wanted, self._remaining)
+        available = auction.to_ticks(self._remaining) - sum(self._set_aside)
+        self._set_aside.append(min(int(wanted.sum()) + auction.floor * len(wanted), available))
+        return within_budget(auction, wanted, available / auction.ticks)
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.remaining_budget is not None
@@ -150,6 +167,8 @@ class Pid(pabbench.Learner):
         self._share = self._bounded(self._accumulated + correction)
         self._last_error, self._remaining = error, feedback.remaining_budget
         self._rounds_left -= 1
+        if self.setting.delay:
+            self._set_aside.popleft()
 
     def _bounded(self, share: float) -> float:
         return min(max(share, 0.0), self._most)
