@@ -341,7 +341,7 @@ MOVED = {
     "pabbench_learners.planner:Planner": "pabbench.plugin",
     "pabbench_learners.practice": "pabbench_learners.rules.practice",
     "pabbench_learners.regression": "pabbench_learners.forecasting.regression",
-    "pabbench_learners.regression:LevelRegression": "pabbench_learners.forecasting._level_regression",
+    "pabbench_learners.regression:LevelRegression": "pabbench._compat.retired.learners:ReleasedLevelRegression",
     "pabbench_learners.tracker": "pabbench_learners.forecasting.tracker",
     "pabbench_learners.tracker:Forecast": "pabbench._compat.retired.learners:ReleasedForecast",
     "pabbench_learners.tracker:PERSISTENCE": "pabbench_learners.forecasting._past",

@@ -22,20 +22,26 @@ def fixtures_of(commit):
 
 
 FIRST, SECOND = fixtures_of("4502737"), fixtures_of("0d9b54a")
-# The second release changed these learners, so they cannot repeat the bids of the first.
-CHANGED = [case for case in FIRST if case.startswith(("auto-", "pacer-"))]
+# `auto` and its parts have improved since, so they need not repeat a release's bids.
+IMPROVED = "auto-", "ensemble-", "regression-", "level-filter-", "patient-", "forecast-pacer-"
+RELEASES = {"4502737": (FIRST, (*IMPROVED, "pacer-")), "0d9b54a": (SECOND, IMPROVED)}
+
+
+def cases(have_changed):
+    return [
+        pytest.param(case, fixture, id=f"{commit}-{case}")
+        for commit, (fixtures, changed) in RELEASES.items()
+        for case, fixture in fixtures.items()
+        if case.startswith(changed) == have_changed
+    ]
 
 
 def bids_of(played):
     return [bid for bid, _ in played]
 
 
-@pytest.mark.parametrize(
-    "fixture",
-    [pytest.param(SECOND[case], id=f"0d9b54a-{case}") for case in SECOND]
-    + [pytest.param(FIRST[case], id=f"4502737-{case}") for case in FIRST if case not in CHANGED],
-)
-def test_it_makes_the_bids_that_its_release_made_also_if_pickled_again(fixture):
+@pytest.mark.parametrize(("case", "fixture"), cases(have_changed=False))
+def test_it_makes_the_bids_that_its_release_made_also_if_pickled_again(case, fixture):
     learner, game, expected = fixture
     learner, game = pickle.loads(learner), pickle.loads(game)
     assert type(learner) in [plugin for plugin, _ in LEARNERS.values()]
@@ -44,9 +50,9 @@ def test_it_makes_the_bids_that_its_release_made_also_if_pickled_again(fixture):
     assert bids_of(played) == bids_of(expected)
 
 
-@pytest.mark.parametrize("case", CHANGED)
-def test_a_learner_that_has_changed_since_the_first_release_plays_on_about_as_well(case):
-    learner, game, expected = FIRST[case]
+@pytest.mark.parametrize(("case", "fixture"), cases(have_changed=True))
+def test_a_learner_that_has_changed_since_its_release_plays_on_about_as_well(case, fixture):
+    learner, game, expected = fixture
     learner, game = pickle.loads(learner), pickle.loads(game)
     earned = tell(learner, game)[1] if "bid" in game else 0.0
     while game["round"] < horizon_of(case):

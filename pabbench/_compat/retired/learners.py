@@ -15,6 +15,7 @@ from pabbench_learners._parts.planner import has_marginals
 from pabbench_learners.auto._bandit import BanditTeam, PendingBid
 from pabbench_learners.auto._full import HindsightBids
 from pabbench_learners.auto._regret_test import RegretTest
+from pabbench_learners.forecasting._level_regression import LevelRegression
 from pabbench_learners.forecasting._past import Forecast, PastRounds
 from pabbench_learners.forecasting.drift import DriftOptimist
 from pabbench_learners.forecasting.ensemble import Ensemble
@@ -161,7 +162,30 @@ class FilterOrOptimist(BanditTeam):
         self._fallback.is_playing = state["round"] < state["_spell_ends"]
         if "_values" in state:
             height = state["_height"] if state["probing"] else None
-            self._pending = PendingBid(state["_values"], state["_multiplier"], height)
+            is_fallback = self._fallback.is_playing
+            self._outstanding.add(
+                PendingBid(state["_values"], state["_multiplier"], height, is_fallback)
+            )
+
+
+class ReleasedLevelRegression(LevelRegression):
+    """Loads the regression of commit 0d9b54a, by going through its history again."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_states" in state:
+            vars(self).update(state)
+            return
+        LevelRegression.__init__(self, Auction(1, 1, state["_scale"].ticks), rounds=1)
+        self._thresholds = state["_thresholds"][:0]
+        thresholds = [*state["_thresholds"], *state["_new_thresholds"]]
+        values = [*state["_features"][:, 3], *state["_new_features"][3::6]]
+        self._next_fit = len(thresholds)
+        for row, value in zip(thresholds, values, strict=True):
+            self._value = value
+            self.add(row)
+        self._fit_gap = state["_fit_gap"]
+        if "_latest" in state:
+            self._value = state["_latest"][3]
 
 
 class ReleasedForecast(Forecast):

@@ -30,11 +30,15 @@ class Auto(pabbench.Learner):
     """
 
     feedback = "any"
+    allows_delay = True
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         team = FullFeedbackTeam if setting.feedback == "full" else BanditTeam
         patient = Patient(setting, rng, team)
         self._learner = patient if setting.budget is None else ForecastPacer(setting, rng, patient)
+
+    def observe_features(self, features: Floats) -> None:
+        self._learner.observe_features(features)
 
     def bid(self, values: Floats) -> Bid:
         return self._learner.bid(values)

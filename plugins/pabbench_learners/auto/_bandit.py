@@ -1,10 +1,12 @@
 """The team of planners that `auto` plays under bandit feedback."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
+from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.probes import probe_bid, probe_chance
 from pabbench_learners.auto._batches import BatchedOptimist
 from pabbench_learners.auto._fallback import Fallback
@@ -22,6 +24,7 @@ class PendingBid(NamedTuple):
     values: Floats
     multiplier: float
     probe_height: float | None  # This is None unless the bid was a probe.
+    is_fallback: bool = False  # This tells whether `Fallback` made the bid.
 
 
 class BanditTeam(Planner):
@@ -35,7 +38,8 @@ class BanditTeam(Planner):
     The filter learns from every round, and the optimist from every round outside such spells.
     """
 
-    feedback = "bandit"
+    feedback = "any"  # Its filter uses the cut-off if that is shown.
+    allows_delay = True
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
@@ -45,9 +49,16 @@ class BanditTeam(Planner):
         self._fallback = Fallback(setting, rng)
         self._round = 0
 
+    @cached_property
+    def _outstanding(self) -> Outstanding[PendingBid]:
+        return Outstanding(self.setting.delay)
+
+    def observe_features(self, features: Floats) -> None:
+        self._filter.observe_features(features)
+
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
         height = None if self._fallback.is_playing else self._draw_probe_height(price)
-        self._pending = PendingBid(values, price, height)
+        self._outstanding.add(PendingBid(values, price, height, self._fallback.is_playing))
         if height is None:
             bidder = self._bidder()
             bid = bidder.plan(values, price, max_spend)
@@ -68,11 +79,12 @@ class BanditTeam(Planner):
         return self._bidder().win_rates()
 
     def observe(self, feedback: Feedback) -> None:
-        if self._fallback.is_playing:
+        pending = self._outstanding.settle()
+        if pending and pending.is_fallback:
             self._fallback.observe(feedback)
-        else:
+        elif pending:
             self._optimist.observe(feedback, most_waiting=self._batch_size())
-            self._fallback.watch(self._gain(feedback), self._pending.probe_height)
+            self._fallback.watch(self._gain(pending, feedback), pending.probe_height)
         self._filter.observe(feedback)
         self._round += 1
 
@@ -104,9 +116,9 @@ class BanditTeam(Planner):
             return min(self._round // 100, _STEADY_BATCH)
         return _LARGEST_BATCH
 
-    def _gain(self, feedback: Feedback) -> float:
+    def _gain(self, pending: PendingBid, feedback: Feedback) -> float:
         """Return what the bid earned, at the values and multiplier for which it was planned."""
-        values, multiplier, _ = self._pending
+        values, multiplier = pending.values, pending.multiplier
         paid = feedback.payment - self.setting.auction.floor_price * feedback.units
         gain: float = sum(values[: feedback.units].tolist()) - multiplier * paid
         return gain

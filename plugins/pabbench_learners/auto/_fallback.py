@@ -13,8 +13,8 @@ _LEAST_SPELL = 500  # rounds
 class Fallback:
     """Plays `Exp3` for a spell whenever some fixed probe clearly earns more than the usual plans.
 
-    Each spell lasts as long as the run so far, and then the usual plans get another trial. In each
-    round, call `plan` and `observe` if `is_playing` is true, and otherwise call `watch`.
+    Each spell lasts as long as the run so far, and then the usual plans get another trial. Call
+    `plan` while `is_playing` is true. Pass those bids' results to `observe`, and others to `watch`.
     """
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:

@@ -1,161 +1,178 @@
 """Predicts the price level by ridge regression, and turns past errors into win rates."""
 
 import math
-from bisect import bisect
-from operator import mul
 
 import numpy as np
 
-from pabbench import Auction, Floats, Ticks, dag
+from pabbench import Auction, Floats, Ticks
+from pabbench_learners._parts.outstanding import Outstanding
+from pabbench_learners.forecasting._level_fit import (
+    InformedFit,
+    LevelFit,
+    Prediction,
+    Readings,
+    Rounds,
+    plain_fit,
+)
+from pabbench_learners.forecasting._reading import Reader
 from pabbench_learners.forecasting._scale import LogitScale
 from pabbench_learners.forecasting._season import find_period
 
 _QUICK, _SLOW = 4, 16  # Two running means of the level remember this many rounds.
-# The features are the last level, those two means, the bidder's mean value, and the season in this
-# round and in the last. _PRIOR holds their coefficients before any evidence. _RIDGE says how
-# firmly each is held there, in multiples of the variance of the errors.
-_PRIOR = np.array([0.4, 0.3, 0.2, 0.0, 0.0, 0.0])
-_RIDGE = 16 * np.array([1.0, 1.0, 1.0, 0.05, 0.05, 0.2])
-_HISTORY, _RECENT = 4096, 300  # rounds
-_BINS = 96  # A distribution of errors is kept at this many points.
-_MOST_NEIGHBOURHOODS = 16  # A neighbourhood is a group of past rounds with similar predictions.
+_HISTORY = 4096  # rounds
+_LONGEST_FIT_GAP = 0.1  # The gap between two fits is at most this share of the rounds so far.
+_MISSES = 4  # The informed fit looks at the errors of this many past readings.
+_EXACT_LAGS = 4  # A longer lag shares its fit with the lags near it.
 
 
 class LevelRegression:
-    """Makes two forecasts of the win rates from a prediction of the price level.
+    """Makes forecasts of the win rates from a prediction of the price level.
 
     A round's level is the mean of its thresholds on a `LogitScale`.
 
     1. Find a period, and take the mean level of each phase as the season.
     2. Fit the level by ridge regression on its running means, the bidder's values and the season.
-    3. Add past errors to this round's prediction. The first forecast uses the errors of the 4√t
+       Under a delay there is a fit for each lag, on the means as they stood that much earlier.
+    3. If there are features, fit it again with their readings too. That is the informed fit.
+    4. Add past errors to this round's prediction. The first forecast uses the errors of the 4√t
        rounds with the nearest prediction (Lorenz's method of analogues). The second forecast uses
        the errors of the latest rounds.
 
-    The fit uses the latest 4,096 rounds. It is repeated after every round of a short run, and ever
-    more rarely in a long run. In each round, call `see` before any other method.
+    The fits use the latest 4,096 rounds. They are repeated after every round of a short run, and
+    ever more rarely in a long run. Call `see` before asking for a forecast, `note_bid` once the
+    round is played, and `add` with each result.
     """
 
-    def __init__(self, auction: Auction, rounds: int) -> None:
+    def __init__(self, auction: Auction, rounds: int, delay: int = 0, features: int = 0) -> None:
         self._scale = LogitScale(auction.ticks, low_weight=0.7, low_offset=0.15)
         self._points, self._bid_points = self._scale.of_thresholds(), self._scale.of_bids()
-        self._thresholds = np.zeros((0, auction.demand), dtype=np.int64)
-        self._features = np.zeros((0, len(_PRIOR)))
-        self._new_thresholds: list[Ticks] = []
-        self._new_features: list[float] = []
-        self._round = 0
-        self._means = [0.0] * 3
-        self._season, self._coefficients, self._intercept = [0.0], _PRIOR.tolist(), 0.0
         self._point_list = self._points.tolist()
-        self._next_fit = 1
-        # The gap between two fits is this share of the rounds so far.
-        self._fit_gap = min((rounds / 2500) ** 2, 0.5)
+        self._thresholds = np.zeros((0, auction.demand), dtype=np.int64)
+        # A round's state is its level, the two running means after it, and the bidder's value.
+        self._states = np.zeros((0, 4))
+        self._state = [0.0] * 4
+        self._new_thresholds: list[Ticks] = []
+        self._new_states: list[float] = []
+        self._season = [0.0]
+        self._fits: dict[int, tuple[LevelFit, InformedFit | None]] = {}
+        self._round, self._next_fit = 0, 1
+        self._fit_gap = min((rounds / 2500) ** 2 / 4, _LONGEST_FIT_GAP)
+
+        self._outstanding: Outstanding[tuple[float, Floats, float]] = Outstanding(delay)
+        self._reader = Reader() if features else None
+        self._features = self._no_features = np.full(features, np.nan)
+        self._value = 0.0
+        self._reading = self._previous_reading = math.nan
+        self._misses = [0.0] * _MISSES
+
+    def see_features(self, features: Floats) -> None:
+        """Note the coming round's features."""
+        if self._reader:
+            self._features = np.array(features, dtype=np.float64)
+            self._reading = self._reader.read(self._features)
 
     def see(self, values: Floats) -> None:
-        """Predict the level of the round in which the bidder has these values."""
-        value = self._scale.of_share(sum(values.tolist()) / len(values))
-        phase = self._round % len(self._season)
-        self._latest = [*self._means, value, self._season[phase], self._season[phase - 1]]
-        self._level = self._intercept + sum(map(mul, self._coefficients, self._latest))
+        """Predict the level of the coming round, in which the bidder has these values."""
+        self._value = self._scale.of_share(sum(values.tolist()) / len(values))
+        if not self._round:
+            return
+        lag, season = self._outstanding.lag, self._season
+        plain, informed = self._fits_for(lag)
+        *means, known_value = self._state
+        phase = self._round % len(season)
+        seasons = season[(phase + lag) % len(season)], season[phase - 1]
+        regressors = [*means, self._value, known_value, *seasons]
+        self._plain = self._informed = plain.predict(regressors)
+        if informed and not math.isnan(coming := self._reading):
+            previous = coming if math.isnan(self._previous_reading) else self._previous_reading
+            readings = Readings(coming, previous, self._misses[-1], sum(self._misses) / _MISSES)
+            self._informed = informed.predict(self._plain, regressors, readings)
 
-    def add_analogues(self, table: Floats, weight: float) -> None:
+    def note_bid(self) -> None:
+        """Note that the round last passed to `see` has been played, and awaits its result."""
+        self._outstanding.add((self._value, self._features, self._reading))
+        self._previous_reading = self._reading
+        self._features, self._reading = self._no_features, math.nan
+
+    def add_analogues(self, table: Floats, weight: float, *, informed: bool = True) -> None:
         """Add `weight` times the forecast from rounds with similar predictions to `table`."""
-        curves = self._analogues[bisect(self._borders, self._level)]
-        dag.add_curves(table, curves, self._bid_positions, self._level / self._bin_width, weight)
+        level, errors = self._prediction(informed)
+        errors.add_analogues(table, level, weight)
 
-    def add_recent(self, table: Floats, weight: float) -> None:
+    def add_recent(self, table: Floats, weight: float, *, informed: bool = True) -> None:
         """Add `weight` times the forecast from the latest rounds to `table`."""
-        shift = self._level / self._bin_width
-        dag.add_curves(table, self._recent, self._bid_positions, shift, weight)
+        level, errors = self._prediction(informed)
+        errors.add_recent(table, level, weight)
+
+    def _prediction(self, informed: bool) -> Prediction:
+        return self._informed if informed else self._plain
 
     def add(self, thresholds: Ticks) -> None:
-        """Record the result of the round last passed to `see`, and refit if it is time."""
+        """Record the result of the oldest outstanding round, and refit if it is time."""
+        unplayed = self._value, self._no_features, math.nan
+        value, features, reading = self._outstanding.settle() or unplayed
         level = sum(map(self._point_list.__getitem__, thresholds.tolist())) / len(thresholds)
-        if not self._round:
-            self._means = self._latest[:3] = [level] * 3
-        self._new_thresholds.append(thresholds)
-        self._new_features += self._latest
         self._round += 1
-        _, quick, slow = self._means
+        _, quick, slow, _ = self._state
         quick += (level - quick) / min(self._round, _QUICK)
         slow += (level - slow) / min(self._round, _SLOW)
-        self._means = [level, quick, slow]
-        if self._round == self._next_fit:
-            self._fit()
-            self._next_fit += 1 + min(int(self._fit_gap * self._round), _HISTORY // 2)
+        self._state = [level, quick, slow, value]
+        self._new_thresholds.append(thresholds)
+        self._new_states += self._state
+        has_new_reader = False
+        if self._reader:
+            has_new_reader = self._reader.add(features, level)
+            self._misses = [*self._misses[1:], 0.0 if math.isnan(reading) else reading - level]
+        if self._round >= self._next_fit or has_new_reader:
+            self._renew_history()
+            self._next_fit = self._round + 1 + min(int(self._fit_gap * self._round), _HISTORY // 2)
 
-    def _fit(self) -> None:
-        new_features = np.reshape(self._new_features, (-1, len(_PRIOR)))
-        self._thresholds = thresholds = np.vstack(
-            [self._thresholds, np.array(self._new_thresholds)]
-        )[-_HISTORY:]
-        self._features = features = np.vstack([self._features, new_features])[-_HISTORY:]
-        self._new_thresholds, self._new_features = [], []
-        points = self._points[thresholds]
-        levels = points.mean(axis=1)
-        deviations = levels - levels.mean()
-        self._fit_season(deviations, features)
-
-        centred = features - features.mean(axis=0)
-        errors = deviations - centred @ _PRIOR
-        ridge = np.diag(_RIDGE * (errors @ errors) / len(errors) + 1e-9)
-        coefficients = _PRIOR + np.linalg.solve(centred.T @ centred + ridge, centred.T @ errors)
-        self._coefficients = coefficients.tolist()
-        self._intercept = float(levels.mean() - features.mean(axis=0) @ coefficients)
-
-        predictions = self._intercept + features @ coefficients
-        known = slice(min(1, len(levels) - 1), None)  # The first round's features were made up.
-        unwinnable = thresholds[known] == len(self._bid_points)
-        self._collect_errors(
-            predictions[known], (points - predictions[:, np.newaxis])[known], unwinnable
-        )
-
-    def _fit_season(self, deviations: Floats, features: Floats) -> None:
-        """Find the season, and write it into the last two columns of `features`."""
+    def _renew_history(self) -> None:
+        """Take the new rounds into the history, find the season, and drop the old fits."""
+        self._thresholds = np.vstack([self._thresholds, np.array(self._new_thresholds)])[-_HISTORY:]
+        self._states = np.vstack([self._states, np.reshape(self._new_states, (-1, 4))])[-_HISTORY:]
+        self._new_thresholds, self._new_states, self._fits = [], [], {}
+        deviations = self._states[:, 0] - self._states[:, 0].mean()
         period = find_period(deviations)
         phases = np.arange(self._round - len(deviations), self._round) % period
         counts, sums = np.bincount(phases), np.bincount(phases, deviations)
         self._season = (sums / counts).tolist()
         # Each round's own level is left out of its season, or the fit would look too good.
         others = (sums[phases] - deviations) / np.maximum(counts[phases] - 1, 1)
-        features[:, -2] = others if period > 1 else 0.0
-        features[1:, -1] = features[:-1, -2]
+        self._past_seasons = others if period > 1 else np.zeros(len(others))
+        self._past_readings = np.full(len(others), np.nan)
+        if self._reader:
+            readings, _ = self._reader.history()
+            self._past_readings[-len(readings) :] = readings
 
-    def _collect_errors(self, predictions: Floats, errors: Floats, unwinnable: np.ndarray) -> None:
-        """Store the errors as smoothed distribution functions, one for each group and unit."""
-        count, demand = errors.shape
-        bandwidth = 0.6 * errors.std() * count**-0.2
-        lowest, highest = errors.min() - 3 * bandwidth, errors.max() + 3 * bandwidth
-        self._bin_width = max(highest - lowest, 1e-6) / (_BINS - 3)
-        first_point = lowest - self._bin_width
-        self._bid_positions = (self._bid_points - first_point) / self._bin_width
-        bins = np.rint((errors - first_point) / self._bin_width).astype(np.int64)
+    def _fits_for(self, lag: int) -> tuple[LevelFit, InformedFit | None]:
+        """Return the fits for a round that has `lag` outstanding rounds before it."""
+        if lag > _EXACT_LAGS:
+            lag = round(2 ** (round(2 * math.log2(lag)) / 2))
+        lag = min(lag, len(self._states) // 2)
+        if lag not in self._fits:
+            self._fits[lag] = self._fit(lag)
+        return self._fits[lag]
 
-        size = min(count, int(4 * math.sqrt(count)))
-        starts = np.linspace(0, count - size, min(2 * count // size - 1, _MOST_NEIGHBOURHOODS))
-        neighbours = predictions.argsort(kind="stable")[
-            starts.astype(int)[:, np.newaxis] + np.arange(size)
-        ]
-        centres = predictions[neighbours[:, size // 2]]
-        self._borders = ((centres[:-1] + centres[1:]) / 2).tolist()
-
-        # A unit that no bid could win goes into an extra bin, so that no level makes it winnable.
-        analogues = _shares(np.where(unwinnable, _BINS, bins)[neighbours])
-        recent = _shares(bins[np.newaxis, -_RECENT:])
-        spread = max(bandwidth / self._bin_width, 1e-3)
-        by_distance = 0.5 + np.tanh(np.arange(1 - _BINS, _BINS) * (0.85 / spread)) / 2
-        smoothing = np.lib.stride_tricks.sliding_window_view(by_distance, _BINS)[::-1].copy()
-        curves = np.vstack([analogues, recent]).reshape(-1, _BINS) @ smoothing
-        *self._analogues, self._recent = curves.reshape(-1, demand, _BINS)
-
-
-def _shares(bins: Ticks) -> Floats:
-    """Return the share of rounds that fall into each bin, indexed by group, unit and bin.
-
-    `bins` is indexed by group, round and unit. The extra bin for unwinnable units is left out.
-    """
-    groups, rounds, demand = bins.shape
-    offsets = (_BINS + 1) * np.arange(groups * demand).reshape(groups, 1, demand)
-    counts = np.bincount((bins + offsets).ravel(), minlength=groups * demand * (_BINS + 1))
-    shares: Floats = counts.reshape(groups, demand, -1)[:, :, :_BINS] / rounds
-    return shares
+    def _fit(self, lag: int) -> tuple[LevelFit, InformedFit | None]:
+        """Pair each past round with the one that lay lag + 1 rounds before it, and fit them."""
+        states, seasons, readings = self._states, self._past_seasons, self._past_readings
+        gap = min(lag + 1, len(states) - 1)
+        known, coming = slice(len(states) - gap), slice(gap, None)
+        values = states[:, 3]
+        regressors = np.column_stack(
+            [states[known, :3], values[coming], values[known], seasons[coming], seasons[known]]
+        )
+        thresholds = self._thresholds[coming]
+        rounds = Rounds(regressors, self._points[thresholds], thresholds == len(self._bid_points))
+        plain = plain_fit(rounds, self._bid_points)
+        if not self._reader:
+            return plain, None
+        misses = np.nan_to_num(readings - states[:, 0])
+        mean_misses = np.convolve(misses, np.ones(_MISSES) / _MISSES)
+        previous = np.roll(readings, 1)
+        previous = np.where(np.isnan(previous), readings, previous)[coming]
+        past = Readings(readings[coming], previous, misses[known], mean_misses[known])
+        if not InformedFit.is_possible(past):
+            return plain, None
+        return plain, InformedFit(plain, rounds, past, self._bid_points)

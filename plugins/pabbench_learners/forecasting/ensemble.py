@@ -1,9 +1,13 @@
 """A full-information learner that blends every forecast at hand."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks, dag
 from pabbench_learners._parts.experts import AdaHedgeRate, ExpertWeights
+from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import NEGLIGIBLE, best_response, least_multiplier
 from pabbench_learners.forecasting._level_regression import LevelRegression
 from pabbench_learners.forecasting._past import PastRounds
@@ -11,7 +15,15 @@ from pabbench_learners.forecasting._past import PastRounds
 # Each of the regression's two forecasts starts with this weight, and each of the tracker's with 1.
 _REGRESSION_PRIOR = 10.0
 _SHORT_RUN = 400  # In a run of up to this many rounds, every round is scored.
-_LEAST_SCORED = 0.1  # In a longer run, the share of scored rounds falls to this.
+_LEAST_SCORED = 1.0  # In a longer run, the share of scored rounds falls to this.
+
+
+class _Plan(NamedTuple):
+    """The terms of a plan, and if its round is scored the best response to each forecast."""
+
+    values: Floats
+    multiplier: float
+    responses: Ticks | None
 
 
 class Ensemble(Planner):
@@ -32,33 +44,62 @@ class Ensemble(Planner):
     [2, 4, 7, 2, 4, 7]
     """
 
+    allows_delay = True
+
+    _responses: Ticks | None = None  # These belong to the round whose result is being scored.
+
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        self.past = PastRounds(setting.auction, setting.rounds)
-        self._regression = LevelRegression(setting.auction, setting.rounds)
-        prior = [1.0] * self.past.count + [_REGRESSION_PRIOR] * 2
+        auction, features = setting.auction, len(setting.feature_names)
+        self.past = PastRounds(auction, setting.rounds, setting.delay)
+        self._regression = LevelRegression(auction, setting.rounds, setting.delay, features)
+        prior = [1.0] * self.past.count + [_REGRESSION_PRIOR] * (4 if features else 2)
         self._experts = ExpertWeights([0.0] * len(prior), AdaHedgeRate, prior)
-        self._least_multiplier = least_multiplier(setting.auction)
+        self._least_multiplier = least_multiplier(auction)
         self._next_scored = 1
+
+    @cached_property
+    def _outstanding(self) -> Outstanding[_Plan]:
+        return Outstanding(self.setting.delay)
 
     @property
     def is_scored(self) -> bool:
         """Whether the coming round will count towards the weights of the forecasts."""
-        return self.past.seen == self._next_scored
+        return self.past.seen >= self._next_scored
+
+    def observe_features(self, features: Floats) -> None:
+        self._regression.see_features(features)
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
         self.values, self.multiplier = values, price
-        return best_response(self.forecast(values), values, price, max_spend)
+        rates = self.forecast(values)
+        self._outstanding.add(_Plan(values, price, self._respond() if self.is_scored else None))
+        self.past.note_bid()
+        self._regression.note_bid()
+        return best_response(rates, values, price, max_spend)
 
     def forecast(self, values: Floats) -> Floats:
         self._regression.see(values)
         weights = self._experts.weights
         rates = self.past.blend(weights)
-        if self.past.seen and weights[-2] > NEGLIGIBLE:
-            self._regression.add_analogues(rates, weights[-2])
-        if self.past.seen and weights[-1] > NEGLIGIBLE:
-            self._regression.add_recent(rates, weights[-1])
+        for index, weight in enumerate(weights[self.past.count :]):
+            if self.past.seen and weight > NEGLIGIBLE:
+                self._add_regression(rates, index, weight)
         return rates
+
+    def _add_regression(self, table: Floats, index: int, weight: float) -> None:
+        """Add one of the regression's forecasts. The first two of them ignore the features."""
+        add = self._regression.add_recent if index % 2 else self._regression.add_analogues
+        add(table, weight, informed=index >= 2)
+
+    def _respond(self) -> Ticks:
+        """Return the best response to each forecast of the coming round."""
+        count = self.past.count
+        tables = self.past.tables(spare=len(self._experts.weights) - count)
+        for index in range(len(tables) - count):
+            self._add_regression(tables[count + index], index, 1.0)
+        multiplier = max(self.multiplier, self._least_multiplier)
+        return dag.respond_to_each(tables, self.values, multiplier)
 
     def win_rates(self) -> Floats:
         all_history: Floats = self.past.averages[-1]
@@ -66,9 +107,15 @@ class Ensemble(Planner):
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.thresholds is not None
-        self._regression.see(self.values)  # A later forecast may have been for other values.
-        if self.is_scored:
+        if plan := self._outstanding.settle():
+            self.values, self.multiplier, self._responses = plan
+        else:  # A subclass has planned in its own way.
+            self._regression.see(self.values)
+            self._responses = self._respond() if self.is_scored else None
+        if self._responses is not None:
             self.score(feedback.thresholds.tolist())
+            self._responses = None
+        if self.is_scored:
             self._next_scored += int(self.rng.geometric(self.chance_of_scoring()))
         self.past.add(feedback.thresholds)
         self._regression.add(feedback.thresholds)
@@ -87,12 +134,10 @@ class Ensemble(Planner):
         thresholds
             The least tick that won each unit in that round.
         """
-        tables = self.past.tables(spare=2)
-        self._regression.add_analogues(tables[-2], 1.0)
-        self._regression.add_recent(tables[-1], 1.0)
-        bids = dag.respond_to_each(
-            tables, self.values, max(self.multiplier, self._least_multiplier)
-        )
+        bids = self._responses
+        if bids is None:
+            self._regression.see(self.values)
+            bids = self._respond()
         self._experts.reward(self.gains_of(bids, thresholds))
 
     def gains_of(self, bids: Ticks, thresholds: list[int]) -> list[float]:

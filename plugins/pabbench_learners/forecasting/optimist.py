@@ -28,6 +28,7 @@ class Optimist(Planner):
     """
 
     feedback = "bandit"
+    allows_delay = True
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)

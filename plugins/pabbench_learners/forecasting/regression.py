@@ -16,7 +16,8 @@ class Regression(FullHistory):
     """Best-responds to a regression of the price level on its past, the season and own values.
 
     1. Look for a period in the price level, which is a round's mean threshold.
-    2. Predict the level by ridge regression on its running means, the season and its own values.
+    2. Predict the level by ridge regression on its running means, the season, its own values
+       and the features that have proved useful. Under a delay, fit it for that many rounds ahead.
     3. Add past errors to the prediction, to get win rates. Half of the weight goes to the rounds
        with the nearest prediction (Lorenz's method of analogues), and half to the latest rounds.
     4. Play the best response to those win rates.
@@ -31,15 +32,20 @@ class Regression(FullHistory):
     [2, 4, 7, 2, 4, 7]
     """
 
-    _planned_values: Floats | None = None  # These are kept until the plan's result arrives.
+    allows_delay = True
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        self._model = LevelRegression(setting.auction, setting.rounds)
+        features = len(setting.feature_names)
+        self._model = LevelRegression(setting.auction, setting.rounds, setting.delay, features)
+
+    def observe_features(self, features: Floats) -> None:
+        self._model.see_features(features)
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        self._planned_values = values
-        return best_response(self.forecast(values), values, price, max_spend)
+        rates = self.forecast(values)
+        self._model.note_bid()
+        return best_response(rates, values, price, max_spend)
 
     def forecast(self, values: Floats) -> Floats:
         self._model.see(values)
@@ -53,7 +59,4 @@ class Regression(FullHistory):
     def observe(self, feedback: Feedback) -> None:
         super().observe(feedback)
         assert feedback.thresholds is not None
-        if self._planned_values is not None:  # A later forecast may have been for other values.
-            self._model.see(self._planned_values)
-            self._planned_values = None
         self._model.add(feedback.thresholds)

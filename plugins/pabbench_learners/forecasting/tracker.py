@@ -24,12 +24,16 @@ class Tracker(FullHistory):
     [4, 4, 6, 7, 7, 7]
     """
 
+    allows_delay = True
+
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        self._forecast = Forecast(setting.auction, setting.rounds)
+        self._forecast = Forecast(setting.auction, setting.rounds, setting.delay)
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        return best_response(self.forecast(values), values, price, max_spend)
+        rates = self.forecast(values)
+        self._forecast.note_bid()
+        return best_response(rates, values, price, max_spend)
 
     def forecast(self, values: Floats) -> Floats:
         return self._forecast.win_rates()

@@ -1,11 +1,13 @@
 """The `learner` parameter of a learner that wraps a planner."""
 
+import inspect
+from functools import cache
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 import pabbench
-from pabbench import Planner, Setting
+from pabbench import Floats, Planner, Setting
 from pabbench_learners.forecasting.drift import DriftOptimist
 from pabbench_learners.forecasting.optimist import Optimist
 from pabbench_learners.forecasting.tracker import Tracker
@@ -35,6 +37,51 @@ def planner_from(
 ) -> Planner:
     """Build the chosen planner, unless it is built already. It must suit the feedback."""
     planner_class = type(choice) if isinstance(choice, Planner) else choice
-    if planner_class.feedback == "full" and setting.feedback != "full":
-        raise pabbench.Unsuitable(f"{planner_class.__name__.lower()} needs full feedback")
+    name = planner_class.__name__.lower()
+    needs_cutoff = planner_class.needs_cutoff is True
+    asks_only_for_cutoff = needs_cutoff and _owner(planner_class, "feedback") is pabbench.Learner
+    if setting.feedback != "full":
+        if planner_class.feedback == "full" and not asks_only_for_cutoff:
+            raise pabbench.Unsuitable(f"{name} needs full feedback")
+        if needs_cutoff and not setting.shows_cutoff:
+            raise pabbench.Unsuitable(f"{name} needs the cut-off")
     return choice if isinstance(choice, Planner) else choice(setting, rng)
+
+
+def can_wait(planner: Planner) -> bool:
+    """Tell whether a planner may be asked for plans while results are outstanding.
+
+    This is the harness's rule for learners. A class cannot make the promise for a subclass in
+    another package that has its own `bid`, `plan` or `observe`.
+    """
+    if _owner(type(planner), "observe") is pabbench.Learner:
+        return True
+    classes, promiser = type(planner).__mro__, _owner(type(planner), "allows_delay")
+    return bool(promiser.allows_delay is True and planner.allows_delay) and all(
+        _package_of(later) == _package_of(promiser)
+        for later in classes[: classes.index(promiser)]
+        if vars(later).keys() & {"bid", "plan", "observe"}
+    )
+
+
+def pass_features(planner: Planner, features: Floats) -> None:
+    """Show a planner the features, unless its `observe_features` means something else."""
+    if _takes_features(type(planner)):
+        planner.observe_features(features)
+
+
+@cache
+def _takes_features(planner: type[Planner]) -> bool:
+    try:
+        inspect.signature(planner.observe_features).bind("self", "features")
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _owner(planner: type[Planner], attribute: str) -> type[Planner]:
+    return next(each for each in planner.__mro__ if attribute in vars(each))
+
+
+def _package_of(planner: type) -> str:
+    return planner.__module__.partition(".")[0]

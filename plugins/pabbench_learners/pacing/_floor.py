@@ -9,7 +9,7 @@ have to rise, which would allow overbids, so such an m is passed on as it is.
 
 import numpy as np
 
-from pabbench import Auction, Bid, Feedback, Floats, Ticks, dag
+from pabbench import Auction, Bid, Floats, Ticks, dag
 from pabbench_learners._parts.planner import within_budget
 
 
@@ -51,16 +51,3 @@ def if_worthwhile(auction: Auction, bid: Ticks, lowered: Floats, remaining: floa
     if not auction.floor:
         return bid
     return within_budget(auction, bid, remaining) if lowered[0] > 0 else None
-
-
-def is_altered(plan: Ticks, bid: Bid) -> bool:
-    """Tell whether a pacer submits something other than its planner's bid."""
-    return bid is None or (bid is not plan and not np.array_equal(bid, plan))
-
-
-def as_blocked(feedback: Feedback) -> Feedback:
-    """Return the feedback for a planner whose bid the budget could not pay for.
-
-    The pacer played a lower bid instead, and the planner must not take that result for its own.
-    """
-    return feedback._replace(bid=None, units=0, payment=0.0, utility=0.0)

@@ -10,14 +10,14 @@ import numpy as np
 import pabbench
 from pabbench import Bid, Feedback, Floats, Planner, Setting
 from pabbench_learners._parts.planner import cut_to, least_multiplier
+from pabbench_learners.pacing._choice import can_wait, pass_features
 from pabbench_learners.pacing._floor import (
-    as_blocked,
     if_worthwhile,
-    is_altered,
     mean_payments,
     planning_terms,
     shadow_price,
 )
+from pabbench_learners.pacing._submitted import Submitted
 
 _REMEMBERED_VALUES = 256  # rounds
 _GRID_RATIO = 1.002  # λ lies on a geometric grid, where each step multiplies 1 + α + λ by this.
@@ -29,8 +29,9 @@ class Paced(pabbench.Learner):
     This is steps 1 and 2 of `Pacer`. The attribute `dual` is the latest round's λ.
     """
 
+    allows_delay = True
+
     dual = 0.0
-    _is_altered = False  # This tells whether the latest bid differed from the planner's.
     _index = 0  # This is the place of λ on its grid.
     _started = _update_at = 0  # These are the planner's first round, and the next to update λ.
 
@@ -38,30 +39,41 @@ class Paced(pabbench.Learner):
         super().__init__(setting, rng)
         assert setting.budget is not None
         self._planner = planner
+        self.allows_delay = self.allows_delay and can_wait(planner)
         self._budget = self._remaining = setting.budget
         self._values = np.zeros((_REMEMBERED_VALUES, setting.auction.demand))
         self._round = 0
 
+    @cached_property
+    def _submitted(self) -> Submitted:
+        return Submitted(self.setting)
+
+    def observe_features(self, features: Floats) -> None:
+        pass_features(self._planner, features)
+
     def bid(self, values: Floats) -> Bid:
-        self._values[self._round % _REMEMBERED_VALUES] = values
+        self._values[(self._round + self._submitted.lag) % _REMEMBERED_VALUES] = values
         if self._round >= self._update_at:
             self._update_dual()
         auction, multiplier = self.setting.auction, self._todays_multiplier()
         self.dual = shadow_price(auction, multiplier)
         lowered, multiplier = planning_terms(auction, values, multiplier)
-        ticks_left = auction.to_ticks(min(self._remaining, len(values)))
+        available = self._submitted.available(self._remaining)
+        ticks_left = auction.to_ticks(min(available, len(values)))
         try:
             plan = affordable = self._planner.plan(lowered, multiplier, ticks_left)
         except pabbench.InputError:  # The grid is too fine for planning under a cap.
             plan = self._planner.plan(lowered, multiplier, None)
             affordable = cut_to(plan, ticks_left)
-        bid = if_worthwhile(auction, affordable, lowered, self._remaining)
-        self._is_altered = is_altered(plan, bid)
+        bid = if_worthwhile(auction, affordable, lowered, available)
+        self._submitted.add(plan, bid)
         return bid
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.remaining_budget is not None
-        self._planner.observe(as_blocked(feedback) if self._is_altered else feedback)
+        planners_result = self._submitted.settle(feedback)
+        if self._round >= self._started:  # An earlier bid was made by a planner since replaced.
+            self._planner.observe(planners_result)
         self._remaining = feedback.remaining_budget
         self._round += 1
 
@@ -104,7 +116,8 @@ class Paced(pabbench.Learner):
         pace = self._remaining / rounds_left / self._share_delivered()
         self._rates = rates = self._planner.win_rates()
         least = least_multiplier(self.setting.auction)
-        values, counts = np.unique(self._values[: self._round + 1], axis=0, return_counts=True)
+        latest = self._values[: self._round + self._submitted.lag + 1]
+        values, counts = np.unique(latest, axis=0, return_counts=True)
         shares = counts / counts.sum()
 
         @cache

@@ -2,21 +2,22 @@
 
 import math
 from bisect import bisect
+from functools import cached_property
 
 import numpy as np
 
 import pabbench
 from pabbench import Bid, Feedback, Floats, Planner, Setting, Ticks
+from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import has_marginals
-from pabbench_learners.pacing._choice import PlannerChoice, planner_from
+from pabbench_learners.pacing._choice import PlannerChoice, can_wait, pass_features, planner_from
 from pabbench_learners.pacing._floor import (
-    as_blocked,
     if_worthwhile,
-    is_altered,
     mean_payments,
     planning_terms,
     shadow_price,
 )
+from pabbench_learners.pacing._submitted import Submitted
 from pabbench_learners.pacing.patience import Patient
 
 _SAMPLES = 120  # About this many rounds of a run are sampled, and more at its start.
@@ -37,8 +38,8 @@ class ForecastPacer(pabbench.Learner):
     4. Find the two neighbouring multipliers whose expected payments enclose an even share of the
        remaining budget, and alternate between them.
 
-    Each bid is capped at the remaining budget, so none is blocked. It is pabbench's own, and
-    nothing is proved about its regret.
+    Each bid is capped at the remaining budget, less what is set aside for outstanding bids, so none
+    is blocked. It is pabbench's own, and nothing is proved about its regret.
 
     Parameters
     ----------
@@ -56,8 +57,7 @@ class ForecastPacer(pabbench.Learner):
 
     feedback = "any"
     needs_budget = True
-
-    _is_altered = False  # This tells whether the latest bid differed from the planner's.
+    allows_delay = True
 
     def __init__(
         self,
@@ -68,6 +68,7 @@ class ForecastPacer(pabbench.Learner):
         super().__init__(setting, rng)
         assert setting.budget is not None
         self._planner = planner_from(learner or Patient, setting, rng)
+        self.allows_delay = self.allows_delay and can_wait(self._planner)
         self._remaining = setting.budget
         auction = setting.auction
         # The multipliers are close together at first, and end where one tick costs more than any
@@ -88,29 +89,43 @@ class ForecastPacer(pabbench.Learner):
         self._paid = self._predicted = _PRIOR_SHARE * setting.budget + 1e-9
         self.dual = 0.0
 
+    @cached_property
+    def _predicted_payments(self) -> Outstanding[float]:
+        return Outstanding(self.setting.delay)
+
+    @cached_property
+    def _submitted(self) -> Submitted:
+        return Submitted(self.setting)
+
+    def observe_features(self, features: Floats) -> None:
+        pass_features(self._planner, features)
+
     def bid(self, values: Floats) -> Bid:
-        if self._round >= self._next_sample:
-            self._sample(values)
+        coming_round = self._round + self._submitted.lag
+        if coming_round >= self._next_sample:
+            self._sample(values, coming_round)
         if len(self._times) > self._planned_at + min(self._planned_at // 6, 8):
             self._planned_at = len(self._times)
             correction = self._paid / self._predicted
             self._rising_payments = (correction * self._expected_payments())[::-1].tolist()
         index = self._todays_index()
-        self._predicted += self._latest_payments[index]
+        self._predicted_payments.add(self._latest_payments[index])
         auction, multiplier = self.setting.auction, self._multipliers.item(index)
         self.dual = shadow_price(auction, multiplier)
         lowered, multiplier = planning_terms(auction, values, multiplier)
-        ticks_left = None if self._remaining >= len(values) else auction.to_ticks(self._remaining)
+        available = self._submitted.available(self._remaining)
+        ticks_left = None if available >= len(values) else auction.to_ticks(available)
         plan = self._planner.plan(lowered, multiplier, ticks_left)
-        bid = if_worthwhile(auction, plan, lowered, self._remaining)
-        self._is_altered = is_altered(plan, bid)
+        bid = if_worthwhile(auction, plan, lowered, available)
+        self._submitted.add(plan, bid)
         return bid
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.remaining_budget is not None
-        self._planner.observe(as_blocked(feedback) if self._is_altered else feedback)
+        self._planner.observe(self._submitted.settle(feedback))
         self._remaining = feedback.remaining_budget
         self._paid += feedback.payment
+        self._predicted += self._predicted_payments.settle() or 0.0
         self._round += 1
 
     def diagnostics(self) -> dict[str, float]:
@@ -128,18 +143,18 @@ class ForecastPacer(pabbench.Learner):
         self._owed -= spends_more
         return len(self._multipliers) - affordable - int(spends_more)
 
-    def _sample(self, values: Floats) -> None:
+    def _sample(self, values: Floats, coming_round: int) -> None:
         """Record this round's price level, and its payment at each multiplier."""
         count, rates = len(self._times), self._planner.forecast(values)
         if count == len(self._payments):
             self._payments = np.vstack([self._payments, np.zeros_like(self._payments)])
         self._payments[count] = self._payments_by_multiplier(rates, values)
         self._latest_payments: list[float] = self._payments[count].tolist()
-        self._times.append(self._round)
+        self._times.append(coming_round)
         self._log_levels.append(math.log(max(1 - rates.mean(), 0.0) + 0.02))
         # The gaps are random, so that no season can keep step with them.
-        gap = min(self._round / 16, self.setting.rounds / _SAMPLES)
-        self._next_sample = self._round + 1 + int(2 * gap * self.rng.random())
+        gap = min(coming_round / 16, self.setting.rounds / _SAMPLES)
+        self._next_sample = coming_round + 1 + int(2 * gap * self.rng.random())
 
     def _payments_by_multiplier(self, rates: Floats, values: Floats) -> Floats:
         auction, multipliers = self.setting.auction, self._multipliers

@@ -60,7 +60,7 @@ class Pacer(Paced):
 
     def observe(self, feedback: Feedback) -> None:
         super().observe(feedback)
-        if feedback.bid is None:
+        if feedback.bid is None or self._round <= self._started:
             return
         promised = float(self._rates[np.arange(len(feedback.bid)), feedback.bid].sum())
         self._won_lately = _MEMORY * self._won_lately + feedback.units
@@ -72,5 +72,6 @@ class Pacer(Paced):
         is_significant = self._shortfall > len(feedback.bid) * math.log(self.setting.rounds + 1)
         if is_significant and self._unspent > _MOST_UNSPENT * self._remaining:
             self._planner = type(self._planner)(self.setting, self.rng)
-            self._shortfall, self._update_at, self._started = 0.0, self._round, self._round
+            self._shortfall, self._update_at = 0.0, self._round
+            self._started = self._round + self._submitted.lag
             self._won_lately = self._promised_lately = 0.0

@@ -1,17 +1,28 @@
 """A wrapper that bids less where winning drives the rivals' prices up."""
 
 import math
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
+from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import best_response, gain_of, log_bid_count
 from pabbench_learners.forecasting.ensemble import Ensemble
 from pabbench_learners.forecasting.levels import LevelFilter
-from pabbench_learners.pacing._choice import PlannerChoice, planner_from
+from pabbench_learners.pacing._choice import PlannerChoice, can_wait, pass_features, planner_from
 from pabbench_learners.pacing._impact import BLOCK, CoinTest, ImpactFit
 
 _DITHER = 0.2  # A coin raises or lowers the tax by this share.
+
+
+class _UntaxedPlan(NamedTuple):
+    """The planner's own bid in a round in which a taxed bid was played instead, and its terms."""
+
+    bid: Ticks
+    values: Floats
+    multiplier: float
 
 
 class Patient(Planner):
@@ -51,6 +62,7 @@ class Patient(Planner):
     """
 
     feedback = "any"
+    allows_delay = True
 
     def __init__(
         self,
@@ -61,6 +73,7 @@ class Patient(Planner):
         super().__init__(setting, rng)
         usual = Ensemble if setting.feedback == "full" else LevelFilter
         self._planner = planner_from(learner or usual, setting, rng)
+        self.allows_delay = self.allows_delay and can_wait(self._planner)
         self._fit = ImpactFit()
         self._coins = CoinTest(setting.rounds) if setting.feedback == "full" else None
         auction = setting.auction
@@ -69,18 +82,29 @@ class Patient(Planner):
         self._round = self._block_units = 0
         self._dither = 0.0
 
+    @cached_property
+    def _outstanding(self) -> Outstanding[_UntaxedPlan | None]:
+        return Outstanding(self.setting.delay)
+
+    def observe_features(self, features: Floats) -> None:
+        pass_features(self._planner, features)
+
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        self._values, self._multiplier = values, price
-        if not self.tax:
-            return self._planner.plan(values, price, max_spend)
-        # Higher prices matter less as the last round nears.
-        felt = 1 - math.exp(-max(self.setting.rounds - self._round - 1, 0) / self._fit.memory)
-        taxed = np.maximum(values - felt * price * self.tax * (1 + self._dither), 0.0)
-        if not self._coins:
-            return self._planner.plan(taxed, price, max_spend)
-        bid = best_response(self._planner.forecast(taxed), taxed, price, max_spend)
-        self._untaxed_bid = self._planner.plan(values, price, max_spend)
+        self._values = values
+        taxed = self._taxed(values, price) if self.tax else values
+        if not (self.tax and self._coins):
+            bid, untaxed = self._planner.plan(taxed, price, max_spend), None
+        else:
+            bid = best_response(self._planner.forecast(taxed), taxed, price, max_spend)
+            untaxed = _UntaxedPlan(self._planner.plan(values, price, max_spend), values, price)
+        self._outstanding.add(untaxed)
         return bid
+
+    def _taxed(self, values: Floats, multiplier: float) -> Floats:
+        # Higher prices matter less as the last round nears.
+        rounds_left = max(self.setting.rounds - self._round - self._outstanding.lag - 1, 0)
+        felt = 1 - math.exp(-rounds_left / self._fit.memory)
+        return np.maximum(values - felt * multiplier * self.tax * (1 + self._dither), 0.0)
 
     def forecast(self, values: Floats) -> Floats:
         return self._planner.forecast(values)
@@ -89,15 +113,16 @@ class Patient(Planner):
         return self._planner.win_rates()
 
     def observe(self, feedback: Feedback) -> None:
+        untaxed = self._outstanding.settle()
         self._round += 1
         self._block_units += feedback.units
         paid = max(feedback.payment - self.setting.auction.floor_price * feedback.units, 0.0)
         self._payment += (paid - self._payment) / min(self._round, 64)
         if feedback.thresholds is not None:
             self._block_price += sum(feedback.thresholds.tolist())
-            if self.tax and feedback.bid is not None:
-                self._count_cost_of_tax(feedback.bid, feedback.thresholds)
-                feedback = self._result_of_untaxed_bid(feedback)
+            if untaxed and feedback.bid is not None:
+                self._count_cost_of_tax(untaxed, feedback.bid, feedback.thresholds)
+                feedback = self._result_of_untaxed_bid(untaxed, feedback)
         self._planner.observe(feedback)
         if self._round % BLOCK == 0:
             self._end_block()
@@ -105,22 +130,28 @@ class Patient(Planner):
     def diagnostics(self) -> dict[str, float]:
         return {**self._planner.diagnostics(), "tax": self.tax}
 
-    def _count_cost_of_tax(self, bid: Ticks, thresholds: Ticks) -> None:
+    def _count_cost_of_tax(self, untaxed: _UntaxedPlan, bid: Ticks, thresholds: Ticks) -> None:
         """Take from the allowance how much less the bid earned than the planner's would have."""
-        tick_cost = self._multiplier / self.setting.auction.ticks
-        terms = self._values.tolist(), tick_cost, thresholds.tolist()
-        self._allowance -= gain_of(self._untaxed_bid.tolist(), *terms)
+        tick_cost = untaxed.multiplier / self.setting.auction.ticks
+        terms = untaxed.values.tolist(), tick_cost, thresholds.tolist()
+        self._allowance -= gain_of(untaxed.bid.tolist(), *terms)
         self._allowance += gain_of(bid.tolist(), *terms)
 
-    def _result_of_untaxed_bid(self, feedback: Feedback) -> Feedback:
+    def _result_of_untaxed_bid(self, untaxed: _UntaxedPlan, feedback: Feedback) -> Feedback:
         """Return the feedback that the planner would have had, if its own bid had been played."""
         assert feedback.thresholds is not None
-        auction, bid = self.setting.auction, self._untaxed_bid
+        auction, bid = self.setting.auction, untaxed.bid
         units = int(np.count_nonzero(bid >= feedback.thresholds))
         payment = (sum(bid[:units].tolist()) + auction.floor * units) / auction.ticks
-        worth = sum(self._values[:units].tolist()) + auction.floor_price * units
+        worth = sum(untaxed.values[:units].tolist()) + auction.floor_price * units
         utility = worth - auction.alpha * payment
-        return feedback._replace(bid=bid, units=units, payment=payment, utility=utility)
+        cutoff = None
+        if feedback.rivals is not None:
+            accepted = feedback.rivals[: auction.units - units], bid[:units] / auction.ticks
+            cutoff = float(np.concatenate(accepted).min())
+        return feedback._replace(
+            bid=bid, units=units, payment=payment, utility=utility, cutoff=cutoff
+        )
 
     def _end_block(self) -> None:
         """Add the last block of rounds to the regression, and set the next block's tax."""
