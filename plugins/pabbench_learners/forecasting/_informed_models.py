@@ -17,10 +17,9 @@ _SUBSTEPS = 4  # A reading's likelihood is worked out at this many prices betwee
 _PRICES = np.arange(-LEVELS // 2, 3 * LEVELS // 2, 1 / _SUBSTEPS)
 _LEVEL_PLACES = _SUBSTEPS * (np.arange(LEVELS) + LEVELS // 2)  # These are indices of _PRICES.
 _DEGREES = 8  # A reading's error has Student's distribution, with this many degrees of freedom.
-_SHARPEN = 1.0
 _READINGS_USED = 4  # A forecast under a delay uses the readings of this many rounds.
 _LEAST_WEIGHT = 1e-4  # Each model gets this weight back in every round, so that it can recover.
-_PATIENCE = 30.0  # A variant is dropped when its log-likelihood falls this far behind the best.
+_PATIENCE = 15.0  # A variant is dropped when its log-likelihood falls this far behind the best.
 
 
 class _Variant(LevelModel):
@@ -106,7 +105,7 @@ class Calibration:
         variances = (nearness @ squares + 20 * squares.mean()) / (nearness.sum(axis=1) + 20)
         line = readings.mean() + slope * (_PRICES - prices.mean())
         self._means = line + np.interp(_PRICES, knots, bends)
-        self._sharpness = _SHARPEN / np.sqrt(np.interp(_PRICES, knots, variances) + 0.05)
+        self._sharpness = 1 / np.sqrt(np.interp(_PRICES, knots, variances) + 0.05)
 
     def likelihood(self, reading: float) -> Floats:
         z = (reading - self._means) * self._sharpness
@@ -128,7 +127,7 @@ class InformedModels:
         self._reader = Reader()
         self._calibration: Calibration | None = None
 
-    def describe(self, value: float, features: Floats | None) -> Round:
+    def describe(self, value: float, features: list[float]) -> Round:
         """Return a round with these values and features, and with what the features tell."""
         reading = self._reader.read(features)
         if self._calibration is None or math.isnan(reading):
@@ -136,22 +135,33 @@ class InformedModels:
         return Round(value, features, reading, self._calibration.likelihood(reading))
 
     def observe(self, known: Round, bounds: Bounds | None) -> None:
+        if len(self.weights) == 1:
+            _, price = self._plain.observe(known, bounds)
+        else:
+            price = self._observe_in_each(known, bounds)
+        if bounds is None or known.features is None:
+            return
+        if self._reader.add(known.features, price):
+            self._recalibrate()
+
+    def _observe_in_each(self, known: Round, bounds: Bounds | None) -> float:
+        """Update every model and its weight, and return their mean estimate of the price."""
         results = {model: model.observe(known, bounds) for model in self.weights}
         odds = {model: self.weights[model] * chance for model, (chance, _) in results.items()}
         evidence = sum(odds.values())
         price = sum([odds[model] * estimate for model, (_, estimate) in results.items()]) / evidence
         for model, (chance, _) in results.items():
-            self.weights[model] = (odds[model] / evidence + _LEAST_WEIGHT) / (
-                1 + _LEAST_WEIGHT * len(results)
-            )
+            self.weights[model] = odds[model] / evidence + _LEAST_WEIGHT
             deficit = max(self._deficits.get(model, 0.0) + math.log(evidence / chance), 0.0)
             self._deficits[model] = deficit
             if deficit > _PATIENCE and model is not self._plain:
                 del self.weights[model], self._deficits[model]
-        if bounds is None or known.features is None:
-            return
-        if self._reader.add(known.features, price):
-            self._recalibrate()
+        self._normalise()
+        return price
+
+    def _normalise(self) -> None:
+        total = sum(self.weights.values())
+        self.weights = {model: weight / total for model, weight in self.weights.items()}
 
     def _recalibrate(self) -> None:
         readings, prices = self._reader.history()
@@ -167,5 +177,4 @@ class InformedModels:
             cause = CauseModel.like(self._plain)
             cause.usual_reading = float(readings[is_read].mean())
             self.weights[cause] = 0.1
-        total = sum(self.weights.values())
-        self.weights = {model: weight / total for model, weight in self.weights.items()}
+        self._normalise()

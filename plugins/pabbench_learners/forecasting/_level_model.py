@@ -25,7 +25,7 @@ class Round(NamedTuple):
     """What is known about a round before its result."""
 
     value: float  # This is the sum of the bidder's values.
-    features: Floats | None = None
+    features: list[float] | None = None
     reading: float = math.nan
     likelihood: Floats | None = None  # This is the reading's likelihood at each price.
 

@@ -58,9 +58,9 @@ class LevelRegression:
         self._round, self._next_fit = 0, 1
         self._fit_gap = min((rounds / 2500) ** 2 / 4, _LONGEST_FIT_GAP)
 
-        self._outstanding: Outstanding[tuple[float, Floats, float]] = Outstanding(delay)
+        self._outstanding: Outstanding[tuple[float, list[float], float]] = Outstanding(delay)
         self._reader = Reader() if features else None
-        self._features = self._no_features = np.full(features, np.nan)
+        self._features = self._no_features = [math.nan] * features
         self._value = 0.0
         self._reading = self._previous_reading = math.nan
         self._misses = [0.0] * _MISSES
@@ -68,7 +68,7 @@ class LevelRegression:
     def see_features(self, features: Floats) -> None:
         """Note the coming round's features."""
         if self._reader:
-            self._features = np.array(features, dtype=np.float64)
+            self._features = np.asarray(features, dtype=np.float64).tolist()
             self._reading = self._reader.read(self._features)
 
     def see(self, values: Floats) -> None:

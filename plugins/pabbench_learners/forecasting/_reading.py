@@ -52,20 +52,20 @@ class Reader:
     """
 
     def __init__(self) -> None:
-        self._features: deque[Floats] = deque(maxlen=_HISTORY)
+        self._features: deque[list[float]] = deque(maxlen=_HISTORY)
         self._levels: deque[float] = deque(maxlen=_HISTORY)
         self._terms: Terms | None = None
         self._round, self._next_fit = 0, _FIRST_FIT
 
-    def read(self, features: Floats | None) -> float:
+    def read(self, features: list[float]) -> float:
         """Return a round's reading, or NaN if its features tell nothing."""
-        if self._terms is None or features is None:
+        if self._terms is None:
             return math.nan
         # This is `_readings` for one round. It uses lists, since NumPy is slower at this size.
-        row, reading, present = features.tolist(), self._mean_level, 0.0
+        reading, present = self._mean_level, 0.0
         for column, low, high, least, most, mean, coefficient, importance in self._listed:
-            if least <= row[column] <= most:
-                reading += coefficient * (min(max(row[column], low), high) - mean)
+            if least <= features[column] <= most:
+                reading += coefficient * (min(max(features[column], low), high) - mean)
                 present += importance
         return reading if present > 0.5 else math.nan
 
@@ -76,7 +76,7 @@ class Reader:
             return np.full(len(levels), np.nan), levels
         return self._readings(self._terms, np.array(self._features)), levels
 
-    def add(self, features: Floats, level: float) -> bool:
+    def add(self, features: list[float], level: float) -> bool:
         """Record a round, and tell whether that has led to a new fit."""
         self._features.append(features)
         self._levels.append(level)

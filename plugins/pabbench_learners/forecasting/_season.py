@@ -19,6 +19,8 @@ def find_period(series: Floats) -> int:
     2. Shortlist periods by the autocovariances at their multiples, which one FFT gives.
     3. Score each shortlisted period by an information criterion: the fit of a mean for each phase,
        less a charge for each phase and a charge for having searched.
+    4. Score the divisors of the best period too, since a strong season fills the shortlist with the
+       multiples of its period.
     """
     centred = series - series.mean()
     if len(series) < 12 or centred @ centred < 1e-12:
@@ -34,15 +36,17 @@ def find_period(series: Floats) -> int:
 
     periods = np.arange(2, min(count // 3, _LONGEST) + 1)
     rough = evidence(periods.astype(float), _explained_roughly(surprises, periods))
-    best, best_evidence = 1, 0.0
-    for period in periods[np.argsort(-rough, kind="stable")[:_SHORTLIST]].tolist():
+
+    def exact_evidence(period: int) -> float:
         phases = np.arange(count) % period
-        found = float(
-            evidence(period, (np.bincount(phases, surprises) ** 2 / np.bincount(phases)).sum())
-        )
-        if found > best_evidence:
-            best, best_evidence = period, found
-    return best
+        explained = (np.bincount(phases, surprises) ** 2 / np.bincount(phases)).sum()
+        return float(evidence(period, explained))
+
+    shortlist = periods[np.argsort(-rough, kind="stable")[:_SHORTLIST]].tolist()
+    best = max(shortlist, key=exact_evidence)
+    if exact_evidence(best) <= 0:
+        return 1
+    return max((part for part in range(2, best + 1) if best % part == 0), key=exact_evidence)
 
 
 def _explained_roughly(surprises: Floats, periods: np.ndarray) -> Floats:

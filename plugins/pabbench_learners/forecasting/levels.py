@@ -1,5 +1,6 @@
 """A bandit learner that infers a moving price level from its own wins."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,6 @@ from pabbench_learners.forecasting._informed_models import InformedModels
 from pabbench_learners.forecasting._level_model import LevelModel, Round
 
 _TILT = 0.25  # The random shift of a forecast starts at this share of the noise's deviation.
-_TILT_WITH_CUTOFF = 0.0
 
 
 class LevelFilter(Planner):
@@ -46,8 +46,7 @@ class LevelFilter(Planner):
     feedback = "any"  # It uses the cut-off if that is shown, but never the thresholds.
     allows_delay = True
 
-    _informed: InformedModels | None = None
-    _features: Floats | None = None  # These belong to the coming round.
+    _features: list[float] | None = None  # These belong to the coming round.
     _latest = Round(value=0.0)  # This is the round that was last planned or forecast.
     _lag = 0  # That round had this many outstanding rounds before it.
 
@@ -55,8 +54,6 @@ class LevelFilter(Planner):
         super().__init__(setting, rng)
         self._model = LevelModel(setting.auction)
         self._round = 0
-        if setting.feature_names:
-            self._informed = InformedModels(self._model)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Load a pickle. In those of older releases, the filter itself holds its model's state."""
@@ -70,8 +67,13 @@ class LevelFilter(Planner):
     def _outstanding(self) -> Outstanding[Round]:
         return Outstanding(self.setting.delay)
 
+    @cached_property
+    def _models(self) -> InformedModels:
+        return InformedModels(self._model)
+
     def observe_features(self, features: Floats) -> None:
-        self._features = np.array(features, dtype=np.float64)
+        if self.setting.feature_names:
+            self._features = np.asarray(features, dtype=np.float64).tolist()
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
         tilt = self._size_of_tilt() * self.rng.standard_normal()
@@ -101,31 +103,24 @@ class LevelFilter(Planner):
 
     def prediction(self) -> tuple[float, float]:
         """Return the mean and the variance of the coming price, under the likeliest noise."""
-        weights = self._weights()
+        weights = self._models.weights
         return max(weights, key=weights.__getitem__).prediction(self._latest, self._lag)
 
     def observe(self, feedback: Feedback) -> None:
         known = self._outstanding.settle() or self._latest
-        (self._informed or self._model).observe(known, bounds_from(feedback, self.setting.auction))
+        self._models.observe(known, bounds_from(feedback, self.setting.auction))
         self._round += 1
-
-    def _weights(self) -> dict[LevelModel, float]:
-        return self._informed.weights if self._informed else {self._model: 1.0}
 
     def _describe(self, values: Floats) -> None:
         """Set `_latest` and `_lag` for the coming round."""
         value, self._lag = sum(values.tolist()), self._outstanding.lag
-        if not self._informed:
-            self._latest = Round(value)
-        elif self._features is self._latest.features:  # They have been read already.
-            self._latest = self._latest._replace(value=value)
-        else:
-            self._latest = self._informed.describe(value, self._features)
+        features = self._features or [math.nan] * len(self.setting.feature_names)
+        # The bidder's own values may say as much about the rivals as any feature does.
+        self._latest = self._models.describe(value, [value, *features])
 
     def _size_of_tilt(self) -> float:
-        share = _TILT_WITH_CUTOFF if self.setting.shows_cutoff else _TILT
-        spread = sum([weight * model.spread() for model, weight in self._weights().items()])
-        size: float = share * spread / (1 + self._round / 200) ** 0.25
+        spread = sum([weight * model.spread() for model, weight in self._models.weights.items()])
+        size: float = _TILT * spread / (1 + self._round / 200) ** 0.25
         return size
 
     def _table(self, values: Floats, tilt: float) -> Floats:
@@ -134,7 +129,7 @@ class LevelFilter(Planner):
         rounds = [*self._outstanding][: self._lag] if self._lag else []
         rounds.append(self._latest)
         table = empty_table(self.setting.auction)
-        for model, weight in self._weights().items():
+        for model, weight in self._models.weights.items():
             if weight > NEGLIGIBLE:
                 model.add_forecast(table, rounds, tilt, weight)
         return table
