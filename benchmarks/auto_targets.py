@@ -1,9 +1,9 @@
 """Measures `auto` against its targets: `python -m benchmarks.auto_targets [FOLDER_OF_LOGS]`.
 
-It prints three tables: regret against the paper's learners, utility on a steep rise in prices, and
-profit on real bid logs. Three kinds of target are known to be missed, each narrowly: one `iid`
-scenario, both on the steep rise, and the mean on real logs with full feedback. The tests hold
-`auto` to what it earns today, and the targets stay here.
+It prints four tables: utility with features, delays and cut-offs, regret against the paper's
+learners, utility on a steep rise in prices, and profit on real bid logs. With `--time` it prints
+only the time of a round, for which the machine should be idle. benchmarks/README.md lists the
+targets that are missed. The tests hold `auto` to what it earns today, and the targets stay here.
 
 The folder holds the logs and a cases.json, which gives each log's `files`, its backtest `options`
 and, under `expected_per`, a `per` column. Results are kept, so a second run resumes the first.
@@ -19,6 +19,7 @@ from typing import Any
 import polars as pl
 
 import pabbench
+from benchmarks.workloads import TRACKS, learner_seconds
 
 # Against each adversary, `auto` may have at most this share of the paper's learner's regret.
 TARGETS = {
@@ -33,6 +34,13 @@ TARGETS = {
 STEEP_RISE_TARGETS = {"full": 0.85, "bandit": 0.78}
 # Averaged over the real logs, it should earn this share of the profit of the best fixed bid.
 LOG_TARGETS = {"full": 1.0, "bandit": 0.85}
+# With a signal among four noise features, and with a delay of 3, it should earn this share of the
+# utility of a reference that has the same information.
+INFORMATION_TARGETS = {"full": 0.93, "bandit": 0.85}
+NOISE_TARGET = -0.01  # Ten features of pure noise should change its share by no less than this.
+CUTOFF_TARGET = 0.0  # Nor should the cut-off change its share under bandit feedback by less.
+TIME_TARGET = 25  # A round should take at most as long as this many rounds of `hedge`.
+MODELLED = "seasonal", "spikes", "regimes", "supply", "common-values", "trend", "reacting"
 SIZES: list[tuple[int, int, dict[str, Any]]] = [
     (2, 16, {"name": "finite", "contexts": 3}),
     (4, 12, {"name": "uniform"}),
@@ -67,6 +75,75 @@ def scenarios() -> Iterator[dict[str, Any]]:
             "learners": ["auto", papers_learner(feedback, rho, values)],
             "seeds": 5 if adversary == "iid" else 2,
         }
+
+
+def utilities(
+    out: Path, fields: dict[str, Any], adversary: dict[str, Any], seeds: int
+) -> pl.DataFrame:
+    """Return the total utility of `auto` and of the reference against each modelled adversary."""
+    modelled = [
+        {
+            "name": name,  # The name chooses the draws, so all the variants meet the same rivals.
+            "rounds": 2000,
+            "units": 5,
+            "ticks": 50,
+            "values": "common" if name == "common-values" else {"name": "uniform", "low": 0.5},
+            "adversary": {"name": name} | adversary,
+        }
+        | fields
+        for name in MODELLED
+    ]
+    suite = {"name": "information", "seeds": seeds, "learners": ["auto"], "scenarios": modelled}
+    totals = pabbench.run(suite, out, report=False).totals
+    return totals.group_by("scenario").agg(pl.col("utility", "reference").sum()).sort("scenario")
+
+
+def information_table(out: Path, seeds: int) -> Iterator[str]:
+    """Yield the lines of a table of `auto`'s shares of the reference, or of changes in them."""
+
+    def line(what: str, track: str, target: float, shares: pl.Series) -> str:
+        by_adversary = dict(zip(sorted(MODELLED), shares, strict=True))
+        worst = min(by_adversary, key=by_adversary.__getitem__)
+        met = sum(share >= target for share in shares)
+        return (
+            f"| {what} | {track} | {target:.0%} | {shares.sum() / len(shares):.1%} "
+            f"| {met} of {len(shares)} | {by_adversary[worst]:.1%} on `{worst}` |"
+        )
+
+    yield "| information | feedback | target | mean | met | worst |"
+    yield "| --- | --- | ---: | ---: | ---: | --- |"
+    for feedback, rho in itertools.product(INFORMATION_TARGETS, (None, 0.06)):
+        fields, track = {"feedback": feedback, "rho": rho}, feedback + (", budget" if rho else "")
+        for what, more, adversary in (
+            ("a signal among four noise features", {}, {"signal": 0.15, "noise_features": 4}),
+            ("a delay of 3", {"delay": 3}, {}),
+        ):
+            found = utilities(out, fields | more, adversary, seeds)
+            shares = found["utility"] / found["reference"]
+            yield line(what, track, INFORMATION_TARGETS[feedback], shares)
+        plain = utilities(out, fields, {}, seeds)
+        changes = [("change from ten noise features", NOISE_TARGET, {}, {"noise_features": 10})]
+        if feedback == "bandit":
+            changes.append(("change from the cut-off", CUTOFF_TARGET, {"feedback": "cutoff"}, {}))
+        for what, target, more, adversary in changes:
+            gain = utilities(out, fields | more, adversary, seeds)["utility"] - plain["utility"]
+            yield line(what, track, target, gain / plain["reference"])
+
+
+def time_table() -> Iterator[str]:
+    """Yield the lines of a table of the time of `auto`'s round, in rounds of `hedge`."""
+
+    def least(learner: str, **fields: Any) -> float:
+        return min(learner_seconds(learner, **fields) for _ in range(5))
+
+    hedge = least("hedge")
+    signal = {"adversary": {"name": "spikes", "signal": 0.15, "noise_features": 4}}
+    variants = {"none": {}, "a delay of 3": {"delay": 3}, "a signal among five features": signal}
+    yield f"| information | track | time | rounds of `hedge` (target: at most {TIME_TARGET}) |"
+    yield "| --- | --- | ---: | ---: |"
+    for (what, variant), (track, fields) in itertools.product(variants.items(), TRACKS.items()):
+        seconds = least("auto", **fields, **variant)
+        yield f"| {what} | {track} | {seconds * 1e6:.0f} µs | {seconds / hedge:.1f} |"
 
 
 def synthetic_table(out: Path) -> Iterator[str]:
@@ -174,8 +251,13 @@ def main() -> None:
         "logs", nargs="?", type=Path, help="the folder of real logs; leave it out to skip them"
     )
     parser.add_argument("--out", type=Path, default=Path("results/auto-targets"))
+    parser.add_argument("--time", action="store_true", help="only time a round")
     options = parser.parse_args()
-    print("\n".join(synthetic_table(options.out / "synthetic")))
+    if options.time:
+        print(*time_table(), sep="\n")
+        return
+    print(*information_table(options.out / "information", seeds=2), sep="\n")
+    print("", *synthetic_table(options.out / "synthetic"), sep="\n")
     print("", *steep_rise_table(options.out / "steep-rise"), sep="\n")
     if options.logs:
         print("", *log_table(options.logs, options.out), sep="\n")

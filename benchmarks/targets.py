@@ -162,7 +162,7 @@ def auto() -> Iterator[Row]:
     usual = {track: least("auto", **fields) for track, fields in TRACKS.items()}
     for track, seconds in usual.items():
         figures = f"{seconds / hedge:.1f} ({seconds * 1e6:.0f} µs)"
-        yield f"a round of `auto`: {track}", "at most 10 `hedge` rounds", figures
+        yield f"a round of `auto`: {track}", "at most 25 `hedge` rounds", figures
     for track in "full", "bandit":
         ratio = learner_seconds("auto", units=50, ticks=1000, **TRACKS[track]) / usual[track]
         yield f"`auto` at 50 units and 1,000 ticks: {track}", "at most 60× that", f"{ratio:.0f}×"

@@ -22,6 +22,9 @@ class Auto(pabbench.Learner):
     2. `Patient` lowers the bid if winning drives the rivals' prices up.
     3. Under a budget, `ForecastPacer` decides how heavily payments count against values.
 
+    The forecasters use any features that prove useful, forecast past the rounds whose results are
+    late, and under bandit feedback use the cut-off if it is shown.
+
     Examples
     --------
     >>> from pabbench.testing import bids_against

@@ -22,9 +22,11 @@ def bounds_from(feedback: Feedback, auction: Auction) -> Bounds | None:
 
     The last unit won bounds the prices from above, and the first unit lost bounds them from below.
     A cut-off that a rival has set is that unit's exact price. A cut-off that the bidder has set is
-    censored: it says only that the next unit would have cost more.
+    censored: it says only that the next unit would have cost more. Under full feedback the cut-off
+    is left aside, since a wrapper may have put its planner's own bid in place of the one played.
     """
-    bid, won, cutoff = feedback.bid, feedback.units, feedback.cutoff
+    bid, won = feedback.bid, feedback.units
+    cutoff = feedback.cutoff if feedback.thresholds is None else None
     winner = bid.item(won - 1) if bid is not None and won else None
     if cutoff is None or won == auction.units:
         if bid is None:

@@ -18,8 +18,12 @@ _PRICES = np.arange(-LEVELS // 2, 3 * LEVELS // 2, 1 / _SUBSTEPS)
 _LEVEL_PLACES = _SUBSTEPS * (np.arange(LEVELS) + LEVELS // 2)  # These are indices of _PRICES.
 _DEGREES = 8  # A reading's error has Student's distribution, with this many degrees of freedom.
 _READINGS_USED = 4  # A forecast under a delay uses the readings of this many rounds.
+_LEAST_EXPLAINED = (
+    0.04  # Readings that explain less of the prices' variance are not worth the time.
+)
+_FIRST_WEIGHT = 0.1  # A new variant starts with this weight.
 _LEAST_WEIGHT = 1e-4  # Each model gets this weight back in every round, so that it can recover.
-_PATIENCE = 15.0  # A variant is dropped when its log-likelihood falls this far behind the best.
+_PATIENCE = 15.0  # A variant is dropped when its deficit grows past this.
 
 
 class _Variant(LevelModel):
@@ -73,7 +77,7 @@ class CauseModel(_Variant):
     """
 
     _gamma, _precision = 0.8, 10.0
-    usual_reading = 0.0
+    usual_reading = 0.0  # This reading adds nothing to the price.
 
     def _feature_effect(self, known: Round) -> float:
         return self._gamma * self._deviation(known)
@@ -108,6 +112,7 @@ class Calibration:
         self._sharpness = 1 / np.sqrt(np.interp(_PRICES, knots, variances) + 0.05)
 
     def likelihood(self, reading: float) -> Floats:
+        """Return the reading's likelihood at each of `_PRICES`, up to a constant factor."""
         z = (reading - self._means) * self._sharpness
         found: Floats = self._sharpness * (1 + z * z / _DEGREES) ** (-(_DEGREES + 1) / 2)
         return found
@@ -123,18 +128,19 @@ class InformedModels:
     def __init__(self, plain: LevelModel) -> None:
         self.weights: dict[LevelModel, float] = {plain: 1.0}
         self._plain = plain
+        # A model's deficit is how far its log-likelihood has lately fallen behind the mixture's.
         self._deficits: dict[LevelModel, float] = {}
         self._reader = Reader()
         self._calibration: Calibration | None = None
 
     def describe(self, value: float, features: list[float]) -> Round:
         """Return a round with these values and features, and with what the features tell."""
-        reading = self._reader.read(features)
-        if self._calibration is None or math.isnan(reading):
+        if self._calibration is None or math.isnan(reading := self._reader.read(features)):
             return Round(value, features)
         return Round(value, features, reading, self._calibration.likelihood(reading))
 
     def observe(self, known: Round, bounds: Bounds | None) -> None:
+        """Pass a result to the models, and teach the reader the price that they infer from it."""
         if len(self.weights) == 1:
             _, price = self._plain.observe(known, bounds)
         else:
@@ -166,15 +172,15 @@ class InformedModels:
     def _recalibrate(self) -> None:
         readings, prices = self._reader.history()
         is_read = ~np.isnan(readings)
-        if np.count_nonzero(is_read) < 2:
+        if not is_read.any() or readings[is_read].var() <= _LEAST_EXPLAINED * prices.var():
             self._calibration, self.weights, self._deficits = None, {self._plain: 1.0}, {}
             return
         self._calibration = Calibration(readings[is_read], prices[is_read])
         running = {type(model) for model in self.weights}
         if SignalModel not in running:
-            self.weights[SignalModel.like(self._plain)] = 0.1
+            self.weights[SignalModel.like(self._plain)] = _FIRST_WEIGHT
         if CauseModel not in running:
             cause = CauseModel.like(self._plain)
             cause.usual_reading = float(readings[is_read].mean())
-            self.weights[cause] = 0.1
+            self.weights[cause] = _FIRST_WEIGHT
         self._normalise()

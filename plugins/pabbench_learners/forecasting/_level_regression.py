@@ -20,7 +20,7 @@ from pabbench_learners.forecasting._season import find_period
 
 _QUICK, _SLOW = 4, 16  # Two running means of the level remember this many rounds.
 _HISTORY = 4096  # rounds
-_LONGEST_FIT_GAP = 0.1  # The gap between two fits is at most this share of the rounds so far.
+_LONGEST_FIT_GAP = 0.15  # The gap between two fits is at most this share of the rounds so far.
 _MISSES = 4  # The informed fit looks at the errors of this many past readings.
 _EXACT_LAGS = 4  # A longer lag shares its fit with the lags near it.
 
@@ -56,7 +56,7 @@ class LevelRegression:
         self._season = [0.0]
         self._fits: dict[int, tuple[LevelFit, InformedFit | None]] = {}
         self._round, self._next_fit = 0, 1
-        self._fit_gap = min((rounds / 2500) ** 2 / 4, _LONGEST_FIT_GAP)
+        self._fit_gap = min((rounds / 2500) ** 2 / 2, _LONGEST_FIT_GAP)
 
         self._outstanding: Outstanding[tuple[float, list[float], float]] = Outstanding(delay)
         self._reader = Reader() if features else None

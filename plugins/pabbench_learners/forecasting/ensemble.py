@@ -12,10 +12,10 @@ from pabbench_learners._parts.planner import NEGLIGIBLE, best_response, least_mu
 from pabbench_learners.forecasting._level_regression import LevelRegression
 from pabbench_learners.forecasting._past import PastRounds
 
-# Each of the regression's two forecasts starts with this weight, and each of the tracker's with 1.
+# Each of the regression's forecasts starts with this weight, and each of the tracker's with 1.
 _REGRESSION_PRIOR = 10.0
 _SHORT_RUN = 400  # In a run of up to this many rounds, every round is scored.
-_LEAST_SCORED = 1.0  # In a longer run, the share of scored rounds falls to this.
+_LEAST_SCORED = 0.5  # In a longer run, the share of scored rounds falls to this.
 
 
 class _Plan(NamedTuple):
@@ -29,11 +29,14 @@ class _Plan(NamedTuple):
 class Ensemble(Planner):
     """Best-responds to a blend of the forecasts of tracker and regression.
 
-    1. Score each forecast by what a best response to it would have earned in the last round. In a
-       long run it is enough to score a random tenth of the rounds.
+    1. When a result arrives, score each forecast that was made for its round by what a best
+       response to it would have earned. A long run scores a random half of the rounds.
     2. Weigh the forecasts by those gains, using AdaHedge (de Rooij and others, 2014). Accuracy
        would be the wrong measure, since it is worth nothing at prices that nobody should bid.
     3. Play the best response to the blend.
+
+    If there are features, the regression's forecasts enter both with and without them, so features
+    that stop being useful lose their weight.
 
     It is pabbench's own, and nothing is proved about the regret of the blend.
 
@@ -94,6 +97,7 @@ class Ensemble(Planner):
 
     def _respond(self) -> Ticks:
         """Return the best response to each forecast of the coming round."""
+        self._regression.see(self.values)  # The latest forecast may have been for other values.
         count = self.past.count
         tables = self.past.tables(spare=len(self._experts.weights) - count)
         for index in range(len(tables) - count):
@@ -124,24 +128,21 @@ class Ensemble(Planner):
         """Return the chance with which a round is scored at this stage of the run."""
         if self.setting.rounds <= _SHORT_RUN:
             return 1.0
-        return min(max(20 / self.past.seen, _LEAST_SCORED), 1.0)
+        return min(max(200 / self.past.seen, _LEAST_SCORED), 1.0)
 
     def score(self, thresholds: list[int]) -> None:
-        """Reward each forecast with what a best response to it earns in the round just planned.
+        """Reward each forecast with what a best response to it earns, now that a result is in.
 
         Parameters
         ----------
         thresholds
             The least tick that won each unit in that round.
         """
-        bids = self._responses
-        if bids is None:
-            self._regression.see(self.values)
-            bids = self._respond()
+        bids = self._respond() if self._responses is None else self._responses
         self._experts.reward(self.gains_of(bids, thresholds))
 
     def gains_of(self, bids: Ticks, thresholds: list[int]) -> list[float]:
-        """Return what each of several bids would have earned in the round just planned.
+        """Return what each of several bids would have earned in the round that is being scored.
 
         Parameters
         ----------

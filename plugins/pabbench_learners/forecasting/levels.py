@@ -30,8 +30,8 @@ class LevelFilter(Planner):
 
     A cut-off that a rival has set gives one unit's exact price, and a cut-off that the bidder has
     set gives a bound. Under a delay the posterior is moved on to the coming round. If the features
-    tell something, two further models use them: one as a measurement of the price, and one as a
-    cause of it. The three models are averaged by their likelihoods too.
+    or the bidder's values tell something about prices, two further models use them, one as a
+    measurement of the price and one as a cause. The three are averaged by their likelihoods too.
 
     It is pabbench's own, and nothing is proved about its regret.
 
@@ -43,7 +43,7 @@ class LevelFilter(Planner):
     4
     """
 
-    feedback = "any"  # It uses the cut-off if that is shown, but never the thresholds.
+    feedback = "any"  # It uses the cut-off of a cut-off scenario, but never the thresholds.
     allows_delay = True
 
     _features: list[float] | None = None  # These belong to the coming round.
