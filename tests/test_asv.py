@@ -60,6 +60,7 @@ def measured(learner, adversary, **fields):
     return matches.track_shortfall(), matches._play().seats[0].utility
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adversary", ["seasonal", "adaptive"])
 @pytest.mark.parametrize("fields", [{}, {"rho": 0.05}, {"rho": 0}, {"alpha": 0}])
 def test_the_shortfall_is_positive_and_rises_by_what_utility_falls(adversary, fields):

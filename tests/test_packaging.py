@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 uv = pytest.importorskip("uv")
 CHECKOUT = Path(__file__).parent.parent
 

@@ -155,6 +155,8 @@ class Survey:
             return ["output"]  # A notebook's sys.stdout is of another class than a worker's.
         if kind is TypeVar or issubclass(kind, ctypes.CDLL):
             return [kind.__qualname__, getattr(value, "_name", None)]
+        if kind is np.vectorize:  # It caches a ufunc when it is first called.
+            return [kind, value.pyfunc, value.otypes, value.excluded, value.signature]
         is_of_library = self.roles.of(kind.__module__) is Role.LIBRARY
         try:
             if kind is CACHED_FUNCTION or (

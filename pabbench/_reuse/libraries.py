@@ -21,10 +21,11 @@ def locate(module: str, search_path: list[str]) -> Path | None:
     if not rest:
         return Path(spec.origin) if spec.origin and spec.has_location else None
     for folder in spec.submodule_search_locations or ():
-        for stem in Path(folder, *rest, "__init__"), Path(folder, *rest):
+        # Plain strings are several times faster than pathlib, and every run looks up every module.
+        for stem in "/".join([folder, *rest, "__init__"]), "/".join([folder, *rest]):
             for suffix in _SUFFIXES:
-                if (file := Path(f"{stem}{suffix}")).is_file():
-                    return file
+                if stamp_of(stem + suffix):
+                    return Path(stem + suffix)
     return None
 
 

@@ -45,6 +45,7 @@ def test_switching_and_drifting_move_as_described():
     assert levels[[0, 1000, 2000, 3000]] == pytest.approx([0.2, 0.4, 0.6, 0.4])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", ["win", "lose"])
 def test_adaptive_rivals_punish_the_predictable(ties):
     class Cycle(pabbench.Learner):

@@ -78,6 +78,7 @@ def test_each_seed_has_its_own_parameters_unless_they_are_fixed(name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OBLIVIOUS)
 def test_the_references_forecasts_are_calibrated_on_the_adversarys_own_draws(name):
     adversary = adversary_for(name, 1, rounds=1500)
@@ -95,6 +96,7 @@ def test_the_references_forecasts_are_calibrated_on_the_adversarys_own_draws(nam
         )
 
 
+@pytest.mark.slow
 def test_common_values_move_with_the_rivals_and_only_with_theirs():
     def correlation(adversary):
         fields = {"rounds": 1500, "ticks": 50, "values": "common", "adversary": adversary}
@@ -104,6 +106,7 @@ def test_common_values_move_with_the_rivals_and_only_with_theirs():
     assert correlation("common-values") > 0.9 > 0.2 > abs(correlation("spikes"))
 
 
+@pytest.mark.slow
 def test_reacting_rivals_charge_more_the_more_the_bidder_wins():
     def price(factor):
         fields = {"rounds": 400, "ticks": 50, "adversary": "reacting"}

@@ -78,6 +78,7 @@ def results_of(*learners, out="out", **fields):
     return run(suite(*learners, **fields), out, plugins=["plugin.py"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feedback", ["full", "bandit"])
 def test_a_reference_plays_on_the_learners_draws_with_their_feedback(feedback):
     results = results_of("flat", adversary="Tide", feedback=feedback)
@@ -86,18 +87,21 @@ def test_a_reference_plays_on_the_learners_draws_with_their_feedback(feedback):
     assert (row["of_reference"], row["share"]) == (1, row["utility"] / row["optimum"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adversary", ["iid", "Unrelated"])
 def test_without_one_the_optimum_stands_in_against_oblivious_rivals(adversary):
     [row] = results_of("shade", adversary=adversary).leaderboard()
     assert (row["reference"], row["of_reference"]) == (row["optimum"], row["share"])
 
 
+@pytest.mark.slow
 def test_without_one_the_best_shading_factor_stands_in_against_reacting_rivals():
     shaders = {"name": "shade", "factor": {"sweep": [tenths / 10 for tenths in range(11)]}}
     rows = results_of(shaders, adversary="Follower", values=ONES).leaderboard()
     assert (rows[0]["learner"], rows[0]["share"]) == ("shade[factor=0.5]", 1)
 
 
+@pytest.mark.slow
 def test_a_reference_that_fails_is_named_and_nobody_is_scored_without_it():
     results = results_of("shade", adversary="Broken")
     [row], [track] = results.leaderboard(), results.tracks()
@@ -105,6 +109,7 @@ def test_a_reference_that_fails_is_named_and_nobody_is_scored_without_it():
     assert "the reference at set-up: ZeroDivisionError" in row["note"]
 
 
+@pytest.mark.slow
 def test_no_figure_of_a_learners_own_depends_on_the_line_up():
     def own(*learners):
         scenarios = [
@@ -126,6 +131,7 @@ def test_a_scenario_that_nobody_could_play_still_counts_against_a_learner_alone(
     assert (row["rank"], row["reason"]) == (None, "played only 1 of 2 scenarios")
 
 
+@pytest.mark.slow
 def test_correlated_values_are_flagged_and_independent_ones_are_not():
     fields = {"rounds": 2048, "ticks": 10, "adversary": "Alternating"}
     results = results_of("shade", values="alternating", **fields)
@@ -138,6 +144,7 @@ def test_correlated_values_are_flagged_and_independent_ones_are_not():
     assert (row["correlated"], row["note"]) == (False, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rank_by", ["iqm", "mean"])
 def test_the_mean_and_the_worst_show_a_collapse_that_the_quartiles_hide(rank_by):
     scenarios = [harness.scenario(name=f"calm-{n}", rounds=300) for n in range(8)]
@@ -181,6 +188,7 @@ WITH_REFERENCES = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feedback", ["", "bandit-"])
 @pytest.mark.parametrize("rivals", WITH_REFERENCES.split())
 def test_no_built_in_learner_beats_a_reference_significantly(rivals, feedback):
@@ -201,6 +209,7 @@ def test_no_built_in_learner_beats_a_reference_significantly(rivals, feedback):
     assert reference.mean() > np.median([utility.mean() for utility in earned.values()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rivals", [*WITH_REFERENCES.split(), "rising"])
 def test_under_a_budget_a_reference_spends_it_and_is_never_blocked(rivals):
     name = "reacting" if rivals == "reacting" else f"budget-{rivals}"

@@ -42,6 +42,7 @@ def test_clearing_prices(parameters, first_unit):
     assert replayed(ties="lose", **parameters) == [[tick, tick] for tick in first_unit]
 
 
+@pytest.mark.slow
 def test_a_suite_replays_a_log_as_a_backtest_does():
     Path("suites").mkdir()
     log = Path("suites/log.csv")

@@ -63,6 +63,7 @@ def test_a_fixed_bid_earns_what_it_would_by_hand(position, bid, utility, spend, 
     assert (row["utility"], row["spend"]) == (round(utility, 9), round(spend, 9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"values": "90,80"}, {"costs": "10,20", "ceiling": 100, "feedback": "bandit"}]
 )
@@ -81,6 +82,7 @@ def test_changing_a_later_auction_never_changes_an_earlier_bid(options):
     assert (before[:, 31:] != after[:, 31:]).any()
 
 
+@pytest.mark.slow
 def test_one_product_never_informs_another():
     def rows(other_price):
         frame = pl.DataFrame({"a": np.arange(40) // 2, "b": ["x", "y"] * 20})
@@ -103,6 +105,7 @@ def test_budget_and_alpha():
     assert found.best["utility"] <= found.optimum
 
 
+@pytest.mark.slow
 def test_json_adds_up_over_products(example, capsys):
     assert main([*example, "--format", "json", "--out", "out"]) == 0
     out, err = capsys.readouterr()
@@ -124,6 +127,7 @@ def test_json_adds_up_over_products(example, capsys):
     assert "rivals would not have reacted" in pabbench.load("out").record.notes["summary"][-1]
 
 
+@pytest.mark.slow
 def test_formats_for_people_and_spreadsheets(example, capsys):
     def printed(style):
         assert main([*example, "--seeds", "2", "--format", style]) == 0
@@ -139,6 +143,7 @@ def test_formats_for_people_and_spreadsheets(example, capsys):
     assert len(json.loads(rows[-1]["next_bid"])) == 3
 
 
+@pytest.mark.slow
 def test_the_suggested_command_runs(example, capsys):
     assert main(["backtest", "tenders.csv"]) == 2
     message = capsys.readouterr().err

@@ -89,6 +89,7 @@ class Greedy(pabbench.Learner):
         return [300, 0]
 
 
+@pytest.mark.slow
 def test_a_learner_that_knows_no_floor_pays_whole_prices_and_cannot_overspend():
     terms = {"values": "98.6,98.5", "floor": 98, "tick": 0.001, "lot": 10, "alpha": 0.5}
     found = pabbench.backtest([97.0] * 20, **terms, budget=5000, learners=[Greedy], **QUICK)
@@ -100,6 +101,7 @@ def test_a_learner_that_knows_no_floor_pays_whole_prices_and_cannot_overspend():
     assert row["optimum"] == pytest.approx(found.optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("terms", "least"),
     [({}, 0.85), ({"alpha": 0.9}, 0.9), ({"feedback": "bandit"}, 0.8)],
@@ -157,6 +159,7 @@ def test_spreads_tie_exactly_and_the_spend_is_the_whole_price():
     assert found.leaderboard[0]["spend"] == pytest.approx(frame["fair"].sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relative_to", ["previous", "fair"])
 def test_nothing_of_an_auctions_own_result_reaches_its_bid(relative_to):
     def bids(prices):

@@ -26,6 +26,7 @@ def backtest(capsys):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_case(name, backtest):
     want = CASES[name]["want"]

@@ -34,6 +34,7 @@ def test_every_row_leads_straight_to_todays_code():
             assert getattr(found, name) is vars(importlib.import_module(home))[new_name or name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "printed"),
     [
@@ -50,6 +51,7 @@ def test_an_old_path_may_be_a_programs_first_import(program, printed):
     assert output_of("-c", program).strip() == printed
 
 
+@pytest.mark.slow
 def test_an_old_path_runs_as_a_program():
     assert "--keep" in output_of("-m", "pabbench.sharing.publish", "--help")
 

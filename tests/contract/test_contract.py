@@ -12,6 +12,7 @@ from pabbench.testing import check_plugin
 REGISTRY = pabbench.Registry()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "name"), [(kind, name) for kind, table in REGISTRY.plugins.items() for name in table]
 )
@@ -109,6 +110,7 @@ class DeclinesLate(Flat):
             raise pabbench.Unsuitable("needs five units")
 
 
+@pytest.mark.slow
 def test_a_learner_for_the_arena_s_size_alone_passes():
     check_plugin(TrainedAndDeclines)
 
@@ -143,6 +145,7 @@ def test_each_breach_is_caught(plugin, complaint):
         check_plugin(plugin)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "status", "text"),
     [

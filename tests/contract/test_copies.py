@@ -18,6 +18,7 @@ from pabbench.testing import check_plugin
 COPIERS = [copy.deepcopy, lambda original: pickle.loads(pickle.dumps(original))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "name"),
     [(kind, name) for kind, table in bidding.REGISTRY.plugins.items() for name in table],
@@ -56,6 +57,7 @@ class KeepsALambda(pabbench.Learner):
         self.bid = lambda values: None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plugin", "warning"),
     [(KeepsAView, "after .* it plays differently"), (KeepsALambda, "does not survive pickle")],

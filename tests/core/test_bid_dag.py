@@ -47,6 +47,7 @@ def test_routines_match_enumeration(problem, max_spend):
     np.testing.assert_allclose(marginals, expected, atol=1e-8)
 
 
+@pytest.mark.slow
 @given(problems())
 def test_samples_follow_the_exact_distribution(problem):
     bids, totals = listed(*problem)
@@ -78,6 +79,7 @@ def log_partition_by_edges(scores, values):
     return logsumexp(list(reach.values()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0.1, 5, 500])
 def test_rows_longer_than_a_vector(scale):
     rng = np.random.default_rng(3)

@@ -27,6 +27,7 @@ def filled(demand, ticks, null_edge, count, scale, shift, seed=0):
     return sparse, slope, intercept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("demand", "ticks"), [(1, 1), (1, 6), (2, 4), (3, 7), (5, 3), (4, 25)])
 @pytest.mark.parametrize("null_edge", [False, True])
 @pytest.mark.parametrize(

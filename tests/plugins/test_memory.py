@@ -15,6 +15,7 @@ import pabbench
 from pabbench._plugins.classes import pack
 from pabbench._plugins.comparison import Comparison
 from pabbench.testing import bids_against
+from pabbench_adversaries.modelled._crowd import normal_cdf
 
 HELPER = """
 LEVEL = 0
@@ -234,6 +235,7 @@ def test_playing_the_built_in_plugins_in_this_process_does_not_change_them():
     plugins = pabbench.Registry().plugins
     classes = [registered.plugin for table in plugins.values() for registered in table.values()]
     assert harness.play("auto").status == harness.play("hedge").status == "ok"
+    assert normal_cdf(np.zeros(1)).tolist() == [0.5]
     assert [place for found in classes for place in Comparison(found).changed(classes)] == []
 
 

@@ -49,6 +49,7 @@ def run_script(text):
     return json.loads(done.stdout)["Flat"], harness.computed_by(pabbench.load("out"))
 
 
+@pytest.mark.slow
 def test_a_script_s_classes_are_recomputed_only_when_they_change():
     assert run_script(SCRIPT.format(ticks=2)) == (pytest.approx(8), 2)
     assert run_script("# Moved down a line.\n" + SCRIPT.format(ticks=2)) == (pytest.approx(8), 0)
@@ -81,6 +82,7 @@ def test_a_class_takes_parameters_and_a_label():
     assert totals["spend"][0] == 0 < totals["spend"][1]
 
 
+@pytest.mark.slow
 def test_a_class_plays_on_dask_as_it_does_here():
     distributed = pytest.importorskip("distributed")
     suite = harness.suite(flat_learner(3))
@@ -125,6 +127,7 @@ def test_names_stay_text_in_a_notebook():
     assert "<i>" not in shown
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_in_a_kernel():
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(Path(__file__).parents[2] / "docs" / "example.ipynb", as_version=4)

@@ -15,6 +15,8 @@ from pabbench._ranking.claims.mean_field import expected_regret
 from pabbench._store.record import ScenarioRecord, SeatRecord
 from pabbench._suite.files import BUILT_IN
 
+pytestmark = pytest.mark.slow
+
 BROKEN = """
 import pabbench
 

@@ -24,6 +24,7 @@ def small_run(tmp_path_factory):
     return pabbench.run(suite, tmp_path_factory.mktemp("paper"), progress=False, report=False)
 
 
+@pytest.mark.slow
 def test_claims_known_by_construction_come_out(small_run, capsys):
     assert main(["claims", str(small_run.folder), "--format", "json"]) == 0
     rows = json.loads(capsys.readouterr().out)
@@ -40,6 +41,7 @@ def test_claims_known_by_construction_come_out(small_run, capsys):
     assert 0.9 < row("spend ÷ budget, highest run, ρ 0.05")["value"] <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", ["table", "markdown", "latex", "csv"])
 def test_every_format_shows_every_verdict(small_run, capsys, style):
     assert main(["claims", str(small_run.folder), "--format", style]) == 0

@@ -61,6 +61,7 @@ def test_the_score_is_the_interquartile_mean_with_scenarios_weighted_alike(rng):
     assert Stratified([few, many], "x").centre == pytest.approx(stats.trim_mean(pooled, 0.25, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [2, 3, 5, 10])
 @pytest.mark.parametrize(
     ("interval", "trials"),

@@ -57,6 +57,7 @@ def lines(page, figure):
     return {trace["name"]: trace for trace in plotted(page, figure) if "name" in trace}
 
 
+@pytest.mark.slow
 def test_every_scenario_shows_the_numbers_of_the_json(visit):
     run, page = visit(sample_runs.mixed)
     leader = run.tracks()[0]
@@ -81,6 +82,7 @@ def test_every_scenario_shows_the_numbers_of_the_json(visit):
     assert {"payoffs", "head-to-head", "revenue", "welfare", "mean-price", "speed"} < set(names)
 
 
+@pytest.mark.slow
 def test_sorting_log_axes_and_choosing_lines(visit):
     _, page = visit(sample_runs.mixed)
     for key, read in ("spend", numbers), ("learner", column):
@@ -97,6 +99,7 @@ def test_sorting_log_axes_and_choosing_lines(visit):
     assert set(lines(page, "regret")) == {"shade", "twin", "truthful"}
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_a_phone_needs_no_sideways_scroll(visit):
     run, page = visit(sample_runs.awkward, width=360)
     assert page.inner_text("h1") == AWKWARD[0]
@@ -110,6 +113,7 @@ def test_names_stay_text_and_a_phone_needs_no_sideways_scroll(visit):
     assert {"=1+1", "a|b", AWKWARD[4], "<img src=x…p;<b>%{x}"} < set(labels)
 
 
+@pytest.mark.slow
 def test_a_backtest_is_shown_in_its_money(visit):
     run, page = visit(sample_runs.in_money)
     assert "Rivals <b>stand</b> still." in page.inner_text("#leaders")
@@ -126,6 +130,7 @@ def test_a_backtest_is_shown_in_its_money(visit):
     assert len(column(page, "next_bid")) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1280, 400])
 def test_a_backtest_opens_with_the_next_bid_and_runs_on_the_calendar(
     visit, width, tmp_path_factory

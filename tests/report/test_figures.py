@@ -17,6 +17,7 @@ def labels(path):
     return set(re.findall(r"<!-- (.*?) -->", path.read_text("utf-8")))
 
 
+@pytest.mark.slow
 def test_the_overview_in_every_format(run, tmp_path):
     options = ["--figures", "out", "--only", "overview", "--as", "svg,png,pdf"]
     assert main(["report", str(run.folder), *options]) == 0
@@ -26,6 +27,7 @@ def test_the_overview_in_every_format(run, tmp_path):
     assert scores < labels(tmp_path / "out/overview.svg")
 
 
+@pytest.mark.slow
 def test_every_figure_of_a_market(run, tmp_path):
     paths = run.figures(tmp_path, "svg", only="duel-*")
     assert {path.stem.removeprefix("duel-") for path in paths} == {

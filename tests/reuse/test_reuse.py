@@ -66,6 +66,7 @@ def install(site, name, version, files, entry=None):
     sys.path.append(str(Path(site).resolve()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("classes", [("V1", "V2"), ("bidding(1)", "bidding(2)")])
 def test_the_hook_names_another_class_of_a_neighbour(classes, caplog):
     write("algos.py", ALGORITHMS)
@@ -76,6 +77,7 @@ def test_the_hook_names_another_class_of_a_neighbour(classes, caplog):
     assert "Redoing 1 job: plugin.py changed" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prelude", "body"),
     [
@@ -108,6 +110,7 @@ def test_earlier_runs_keep_their_results_and_an_undone_change_finds_them_again()
     assert [round(pabbench.load("out", run).totals["spend"][0]) for run in (1, 2, 3)] == [1, 2, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", ["site-packages", "elsewhere"])
 def test_an_installed_plugins_second_module_is_upgraded(site):
     name = f"bidder_{site[0]}"
@@ -118,6 +121,7 @@ def test_an_installed_plugins_second_module_is_upgraded(site):
         assert [play(plugins=()), play(plugins=())] == [(tick, 1), (tick, 0)]
 
 
+@pytest.mark.slow
 def test_a_library_counts_by_its_release_and_only_for_the_jobs_that_use_it(caplog):
     write_learners(Mine="import helper\nreturn [helper.TICK, 0]", Other="return [3, 0]")
     install("site-packages", "helper", "1.0", {"helper/__init__.py": "TICK = 1"})
@@ -144,6 +148,7 @@ class Mine(pabbench.Learner):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given", [{}, {"table": "tick.csv", "log": "log.txt"}])
 def test_the_file_behind_a_path_parameter_changes_but_its_log_does_not_count(given):
     write("plugin.py", HOOK.format(READER, "Mine"))
@@ -152,6 +157,7 @@ def test_the_file_behind_a_path_parameter_changes_but_its_log_does_not_count(giv
         assert [play({"name": "Mine", **given}) for _ in range(2)] == [(tick, 1), (tick, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body",
     [
@@ -172,6 +178,7 @@ def test_something_that_was_missing_appears(body, monkeypatch):
     assert [play(), play()] == [(2, 1), (2, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body",
     [
@@ -187,6 +194,7 @@ def test_a_jobs_own_output_recomputes_nothing(body, caplog):
     assert "Warning" not in caplog.text
 
 
+@pytest.mark.slow
 def test_a_job_that_rewrites_what_it_read_is_never_reused(caplog):
     write("count", "0")
     count = "N = int(open('count').read()) + 1; open('count', 'w').write(str(N))"
@@ -195,6 +203,7 @@ def test_a_job_that_rewrites_what_it_read_is_never_reused(caplog):
     assert "another state of count" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_copy_of_a_plugin_uses_its_own_neighbours_and_data():
     prelude = "import tuning; DATA = open(os.path.dirname(__file__) + '/data').read()"
     for folder, tick, data in ("a", 1, 0), ("b", 2, 0), ("c", 1, 2):
@@ -204,6 +213,7 @@ def test_a_copy_of_a_plugin_uses_its_own_neighbours_and_data():
         assert play(plugins=[f"{folder}/plugin.py"]) == (tick + data, 1)
 
 
+@pytest.mark.slow
 def test_plugins_in_one_run_do_not_affect_each_other():
     for tick, name in enumerate(["First", "Second"], start=1):
         write(f"{name}/shared.py", f"{name} = {tick}")
@@ -231,6 +241,7 @@ def test_a_new_label_or_a_moved_file_recomputes_nothing():
     assert play(plugins=["moved.py"]) == (1, 0)
 
 
+@pytest.mark.slow
 def test_force_redoes_what_cannot_be_seen_and_its_results_then_stand():
     write_learners(Mine="return [int(os.popen('cat tick').read()), 0]")
     write("tick", "1")
@@ -274,6 +285,7 @@ def test_a_kill_while_a_version_1_store_gains_its_tables_loses_nothing():
     assert numbers(pabbench.load("out", 1)) == before
 
 
+@pytest.mark.slow
 def test_a_damaged_list_of_inputs_redoes_its_jobs_once(caplog):
     harness.run(suite("shade"))
     with closing(sqlite3.connect("out/results.sqlite")) as database, database:

@@ -21,6 +21,7 @@ def line_of(caplog):
     return run
 
 
+@pytest.mark.slow
 def test_only_a_reused_job_with_a_users_class_brings_the_advice(line_of):
     class Mine(pabbench.Learner):
         def bid(self, values):

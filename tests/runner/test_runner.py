@@ -15,6 +15,7 @@ from harness import computed_by, numbers, run, suite, write_learners, write_suit
 QUIET = ("--out", "out", "--no-report", "--format", "json")
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_workers_or_order():
     careless = "global calls; calls += 1\nreturn [np.random.randint(4) + calls % 2, 0]"
     options = {"plugins": [write_learners(prelude="calls = 0", Careless=careless)]}
@@ -33,6 +34,7 @@ def test_results_do_not_depend_on_workers_or_order():
     assert computed_by(run(backward, "one", **options)) == 0
 
 
+@pytest.mark.slow
 def test_running_again_does_only_what_is_missing():
     assert computed_by(run(suite("hedge"))) == 2
     assert computed_by(run(suite("hedge", "shade"))) == 2
@@ -46,6 +48,7 @@ def test_running_again_does_only_what_is_missing():
     assert numbers(pabbench.load("out", results.run)) == numbers(results)
 
 
+@pytest.mark.slow
 def test_changed_source_is_recomputed():
     def spend_and_work(body, helper_bid):
         Path("neighbour.py").write_text(f"BID = {helper_bid}\n")
@@ -70,6 +73,7 @@ def test_a_changed_replay_file_is_recomputed():
     assert [optimum_and_work(price) for price in (0.5, 0.5, 0.1)] == [(24, 1), (24, 0), (44, 1)]
 
 
+@pytest.mark.slow
 def test_failures_are_recorded_and_spoil_nothing():
     write_learners(
         Raises="return 1 / 0",
@@ -107,12 +111,14 @@ def test_a_failed_job_is_tried_again(tmp_path):
     assert not run(suite("Fussy"), plugins=plugins).failed
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_its_worker_fails_alone():
     plugins = [write_learners(Parricide="os.kill(os.getppid(), 9); time.sleep(60)")]
     totals = run(suite("Parricide", "shade"), plugins=plugins, jobs=1).totals
     assert totals["status"].to_list() == ["failed", "failed", "ok", "ok"]
 
 
+@pytest.mark.slow
 def test_debug_plays_one_job_in_process():
     write_learners(Raises="return 1 / 0")
     arguments = "run", write_suite("Raises", "hedge"), "--plugin", "plugin.py", "--debug"
@@ -123,6 +129,7 @@ def test_debug_plays_one_job_in_process():
     assert row["utility"] == run(write_suite("hedge")).totals["utility"][1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_leaves_no_worker_and_resumes_to_the_same_result(blow):
     stall = "if not os.path.exists('go'):\n    open(f'{os.getpid()}-{os.getppid()}.pids', 'w')\n"
@@ -146,6 +153,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes_to_the_same_result(blow):
     assert numbers(resumed) == numbers(run("suite.toml", "fresh", plugins=["plugin.py"]))
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder_lose_nothing():
     files = [
         write_suite("shade", name, path=f"{name}.toml", seeds=15) for name in ("hedge", "random")
@@ -159,6 +167,7 @@ def test_two_runs_into_one_folder_lose_nothing():
     assert len(harness.stored_jobs()) == 45
 
 
+@pytest.mark.slow
 def test_a_full_disk_keeps_finished_jobs():
     arguments = "run", write_suite("shade", seeds=40), *QUIET
     full = harness.command(
@@ -179,6 +188,7 @@ def test_a_trace_is_added_to_finished_jobs_on_request():
     assert computed_by(run(suite("hedge"))) == 0
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard():
     Path("script.py").write_text(f"import pabbench\nprint(pabbench.run({suite('shade')}))\n")
     done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, check=True)

@@ -25,6 +25,7 @@ def tamper(folder, statement, *parameters):
         database.execute(statement, parameters)
 
 
+@pytest.mark.slow
 def test_a_merge_is_the_run_of_all_learners_together():
     suite = harness.suite("shade", adversary="adaptive")
     colleague("ann", "Low", "return [1, 0]", suite)
@@ -43,6 +44,7 @@ def test_a_merge_is_the_run_of_all_learners_together():
     assert "Regret against time per round" not in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -60,6 +62,7 @@ def test_different_suites_are_not_merged(change, cause):
     assert not Path("both").exists()
 
 
+@pytest.mark.slow
 def test_equal_suites_on_different_data_are_not_merged():
     for folder, price in ("ann", 0.2), ("bob", 0.4):
         Path("prices.csv").write_text(f"{price}\n" * 60)
@@ -70,6 +73,7 @@ def test_equal_suites_on_different_data_are_not_merged():
         pabbench.merge(["ann", "bob"], "both")
 
 
+@pytest.mark.slow
 def test_two_learners_under_one_label_are_not_merged():
     colleague("ann", "Mine", "return [1, 0]")
     colleague("bob", "Mine", "return [2, 0]")
@@ -80,6 +84,7 @@ def test_two_learners_under_one_label_are_not_merged():
         pabbench.merge(["ann", "cy"], "both")
 
 
+@pytest.mark.slow
 def test_verify_tells_true_numbers_from_altered_ones():
     harness.run(harness.suite("random", {"name": "shade", "factor": {"sweep": [0.5, 0.7]}}))
     done = harness.command("verify", "out")
@@ -91,6 +96,7 @@ def test_verify_tells_true_numbers_from_altered_ones():
     assert "Differs: small/random/1: utility" in done.stdout
 
 
+@pytest.mark.slow
 def test_verify_takes_no_code_from_the_folder():
     body = "open('ran', 'w').close()\nreturn [1, 0]"
     colleague("ann", "Mine", body)
@@ -106,6 +112,7 @@ def test_verify_takes_no_code_from_the_folder():
     assert not pabbench.verify("ann", plugins=["ann.py"])
 
 
+@pytest.mark.slow
 def test_a_merged_folder_can_be_verified():
     harness.run(harness.suite("shade"), "ann")
     harness.run(harness.suite("random"), "bob")

@@ -29,12 +29,14 @@ def test_they_are_of_today_s_code_and_suites(jobs):
     assert INDEX.stat().st_size + RESULTS.stat().st_size < 2_000_000
 
 
+@pytest.mark.slow
 def test_a_sample_replays_to_the_same_numbers(jobs):
     shuffled = random.Random(0).sample(jobs, len(jobs))
     of_each_learner = {tuple(job.labels): job for job in shuffled}
     assert Published().first_difference([*of_each_learner.values(), *shuffled[:20]]) is None
 
 
+@pytest.mark.slow
 def test_only_the_newcomer_is_played_and_the_output_says_so():
     plugin = harness.write_learners(Mine="return [20] * 5")
     results = harness.run("arena", plugins=[plugin], add="Mine", report=True, **SOME)
@@ -51,12 +53,14 @@ def test_only_the_newcomer_is_played_and_the_output_says_so():
     assert forced.totals.select(columns).rows() == results.totals.select(columns).rows()
 
 
+@pytest.mark.slow
 def test_other_parameters_or_seeds_are_played_here():
     learners = [{"name": "shade", "factor": 0.123}, "ftl"]
     results = harness.run("arena", **SOME | {"learners": learners, "first_seed": 9})
     assert results.published == {("weekly", "ftl", 9)}
 
 
+@pytest.mark.slow
 def test_all_is_played_where_the_draws_differ(monkeypatch, caplog):
     entries = Published().entries
     for entry in entries.values():
@@ -67,11 +71,13 @@ def test_all_is_played_where_the_draws_differ(monkeypatch, caplog):
     assert "draws differ" in caplog.text
 
 
+@pytest.mark.slow
 def test_all_is_played_once_the_code_has_changed(monkeypatch):
     monkeypatch.setattr(Published, "changed_code", lambda self: ["leaders.py"])
     assert not harness.run("arena", **SOME).published
 
 
+@pytest.mark.slow
 def test_a_built_in_class_has_published_results_until_it_is_changed_in_memory(monkeypatch):
     shade = pabbench.Registry().find("learner", "shade")
     options = {"only": "weekly", "seeds": 1, "learners": [shade]}

@@ -109,6 +109,7 @@ def project(original, monkeypatch):
     monkeypatch.chdir(shutil.copytree(original, "copy"))
 
 
+@pytest.mark.slow
 def test_each_path_starts_where_it_did_in_the_run(project, monkeypatch):
     assert set(pabbench.load("out").record.folders.values()) == {"base", "sub"}
     assert verify() == (4, {}, {})
@@ -241,6 +242,7 @@ class Values(pabbench.Valuation):
 HOOK = "@pabbench.hookimpl\ndef pabbench_learners():\n    return {'other-name': Algo}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hook", ["", HOOK], ids=["registers nothing", "another name"])
 def test_a_class_from_python_is_verified_by_its_file_or_itself(hook, monkeypatch, caplog):
     write({"algo.py": CLASSES + hook, "sizes.py": "def most():\n    return 6\n"}, "code")
@@ -274,6 +276,7 @@ def tuned(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_merge_names_the_earlier_run_that_fits_and_takes_it(tuned):
     shutil.copytree(tuned, ".", dirs_exist_ok=True)
     for folders, cure in (["ann", "bob"], "ann:1 bob:1"), (["bob", "ann"], "bob:1 ann:1"):

@@ -20,6 +20,7 @@ def counting_learner(report):
     return Counting
 
 
+@pytest.mark.slow
 def test_diagnostics_are_stored_at_the_checkpoints_and_drawn():
     learner = counting_learner(lambda seen: {"seen": seen} | ({"<late>": 0.5} if seen > 30 else {}))
     results = harness.run(harness.suite(learner, "shade", seeds=1))
@@ -41,6 +42,7 @@ def test_bad_diagnostics_fail_the_job_with_the_cause(bad):
     assert "diagnostics()" in result.reason
 
 
+@pytest.mark.slow
 def test_the_budget_learners_report_their_dual_price():
     names = [
         "primal-dual",

@@ -61,6 +61,7 @@ def test_the_suite_versions_and_machine_are_kept():
     assert record.machine["cores"] >= 1
 
 
+@pytest.mark.slow
 def test_tables_export_and_names_stay_text():
     results = harness.run(harness.suite({"name": "shade", "label": "=1+1"}, "hedge", seats=2))
     for style in "csv", "parquet":

@@ -63,6 +63,7 @@ def test_a_glob_that_picks_nothing_is_refused():
         loaded(TWO, only=["own", "clam"])
 
 
+@pytest.mark.slow
 def test_a_seed_is_the_same_whichever_comes_first():
     whole = harness.run(harness.suite("random", seeds=5), "whole")
     part = harness.run(harness.suite("random"), "part", first_seed=3)
@@ -121,6 +122,7 @@ def test_a_borrowed_name_reaches_no_table_or_report():
         assert "standard-1" not in text
 
 
+@pytest.mark.slow
 def test_the_command_takes_each_option():
     plugin = harness.write_learners(Mine="return None")
     options = "--only", "calm", "--learners", "shade", "--seeds", "2", "--first-seed", "5"

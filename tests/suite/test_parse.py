@@ -116,6 +116,7 @@ def test_built_in_suites_are_valid(name):
     assert load_suite(name, REGISTRY).scenarios
 
 
+@pytest.mark.slow
 def test_quick_plays_every_learner_and_synthetic_adversary():
     results = harness.run(
         (document := load_suite("quick", REGISTRY).document)

@@ -10,6 +10,8 @@ import pytest
 import harness
 import pabbench
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

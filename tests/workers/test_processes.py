@@ -34,6 +34,7 @@ def test_macos_never_forks(monkeypatch):
     assert not processes.system_allows_forks()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 @pytest.mark.parametrize(
     ("prelude", "forks"),
@@ -60,6 +61,7 @@ def test_polars_at_import_and_in_bid_finishes():
     assert not run(suite("Mine"), plugins=plugins, timeout=120).failed
 
 
+@pytest.mark.slow
 def test_both_routes_give_the_same_bits(monkeypatch):
     options = {
         "plugins": [write_learners(Sets=SET_ORDER, Global="return [np.random.randint(4), 0]")]
@@ -71,6 +73,7 @@ def test_both_routes_give_the_same_bits(monkeypatch):
     assert harness.computed_by(run(document, "forked", **options)) == 0
 
 
+@pytest.mark.slow
 def test_failures_are_named_on_either_route(route):
     plugins = [write_learners(Aborts="os.abort()", Hangs="time.sleep(600)")]
     [crash] = run(suite("Aborts", seeds=1), plugins=plugins).totals["reason"]
@@ -78,6 +81,7 @@ def test_failures_are_named_on_either_route(route):
     assert ("signal 6" in crash, "timed out" in hang) == (True, True)
 
 
+@pytest.mark.slow
 def test_whatever_a_job_starts_ends_with_it(route, capfd):
     pytest.importorskip("joblib")
     body = f"""{ONCE}import joblib, psutil, subprocess
@@ -96,6 +100,7 @@ for pid in pids: open(f'pids/{{pid}}', 'w').close()
     assert "leaked" not in capfd.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_ends_even_a_process_in_a_session_of_its_own(blow):
     start = (
@@ -113,6 +118,7 @@ def test_a_stopped_run_ends_even_a_process_in_a_session_of_its_own(blow):
     harness.wait_until(lambda: all(harness.has_ended(child.pid) for child in started))
 
 
+@pytest.mark.slow
 def test_a_spawn_pool_can_import_the_plugin_file(route):
     body = f"{ONCE}with multiprocessing.get_context('spawn').Pool(1) as pool:\n"
     body += "    assert pool.map(double, [1, 2]) == [2, 4]"
@@ -122,6 +128,7 @@ def test_a_spawn_pool_can_import_the_plugin_file(route):
     assert not run(suite("Mine", seeds=1), plugins=plugins, timeout=120).failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prelude", "body"),
     [
@@ -134,6 +141,7 @@ def test_a_file_that_stays_open_gets_all_that_was_written(prelude, body, route):
     assert Path("log").read_text() == "x" * 120
 
 
+@pytest.mark.slow
 def test_the_order_of_a_set_is_the_same_in_every_run_and_in_the_debugger(monkeypatch):
     plugins = [write_learners(Mine=SET_ORDER)]
     runs = []
@@ -159,6 +167,7 @@ def test_patience_with_a_job_depends_on_how_alike_the_finished_ones_are(finished
         assert caplog.text.count("Job small/hedge/0 has run for") == warnings
 
 
+@pytest.mark.slow
 def test_a_hanging_job_is_named_on_standard_error():
     write_learners(Mine=f"{ONCE}if os.path.exists('once'): time.sleep(600)\nopen('once', 'w')")
     arguments = "run", write_suite("Mine"), "--plugin", "plugin.py", "--jobs", "1"
@@ -169,6 +178,7 @@ def test_a_hanging_job_is_named_on_standard_error():
     assert "--timeout" in warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prelude", "body", "status", "text"),
     [
