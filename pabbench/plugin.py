@@ -152,7 +152,7 @@ class Feedback(_FeedbackTuple):
         vars(feedback).update(by_name_only)
         return feedback
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+    def _replace(self, **changes: Any) -> Self:
         """Return a copy with these changes, which keeps the attributes outside the tuple too."""
         by_name_only = {name: changes.pop(name) for name in _BY_NAME_ONLY if name in changes}
         feedback = super()._replace(**changes)

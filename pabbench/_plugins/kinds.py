@@ -48,7 +48,7 @@ def allows_delay(learner: type[Learner]) -> bool:
     One package cannot say so for another's code. A stranger's subclass of a built-in learner that
     has its own `bid`, `plan` or `observe` must therefore say it again.
     """
-    packages = set()
+    packages: set[str] = set()
     for base in learner.__mro__:
         package = base.__module__.partition(".")[0]
         if "allows_delay" in vars(base):

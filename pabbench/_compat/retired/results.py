@@ -45,9 +45,9 @@ class _TrackOfTitle(Track):
         return self.text
 
     @property
-    def order(self) -> tuple[bool, bool, bool, str]:
+    def order(self) -> tuple[bool, bool, bool, bool, str]:
         text = self.text
-        return "market" in text, "full" not in text, "no budget" not in text, text
+        return "market" in text, False, "full" not in text, "no budget" not in text, text
 
 
 def _fields_of(contest: Contest) -> dict[str, Any]:
