@@ -56,6 +56,6 @@ class NoiseFit:
         self.beta = max(self.beta + beta_score / self._beta_precision, 0.0)
         if len(self.season) > 1:
             phase = round_number % len(self.season)
-            precision = max(0.98 * self._season_precisions[phase], 0.03) + score * score
+            precision = max(0.95 * self._season_precisions[phase], 0.03) + score * score
             self._season_precisions[phase] = precision
             self.season[phase] += score / precision
