@@ -111,7 +111,7 @@ class Results(StoredRun):
         formats
             Any of "pdf", "svg" and "png", as a list or separated by commas.
         only
-            A glob on the figures' names, such as "overview" or "*-regret".
+            A glob on the figures' names, such as `overview` or `*-regret`.
         learners
             The learners whose lines are drawn, as a list or separated by commas. The default is
             the best eight of each scenario. If a figure cannot show one of them, a warning gives
