@@ -14,7 +14,7 @@ import itertools
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -47,6 +47,17 @@ SIZES: list[tuple[int, int, dict[str, Any]]] = [
     (5, 20, {"name": "linear", "high": 1.0, "low": 0.4}),
 ]
 _ONES = {"name": "linear", "high": 1.0, "low": 1.0}  # two-point and anti-ftl assume these values.
+_SIGNAL: dict[str, Any] = {"signal": 0.15, "noise_features": 4}
+_NOISE, _CUTOFF = {"noise_features": 10}, {"feedback": "cutoff"}
+
+
+class _Variant(NamedTuple):
+    """A line of the first table, with the fields that it adds to a scenario and its adversary."""
+
+    what: str
+    target: float
+    scenario: dict[str, Any]
+    adversary: dict[str, Any]
 
 
 def papers_learner(feedback: str, rho: float | None, values: dict[str, Any]) -> str:
@@ -114,17 +125,18 @@ def information_table(out: Path, seeds: int) -> Iterator[str]:
     yield "| --- | --- | ---: | ---: | ---: | --- |"
     for feedback, rho in itertools.product(INFORMATION_TARGETS, (None, 0.06)):
         fields, track = {"feedback": feedback, "rho": rho}, feedback + (", budget" if rho else "")
-        for what, more, adversary in (
-            ("a signal among four noise features", {}, {"signal": 0.15, "noise_features": 4}),
-            ("a delay of 3", {"delay": 3}, {}),
+        target = INFORMATION_TARGETS[feedback]
+        for what, _, more, adversary in (
+            _Variant("a signal among four noise features", target, {}, _SIGNAL),
+            _Variant("a delay of 3", target, {"delay": 3}, {}),
         ):
             found = utilities(out, fields | more, adversary, seeds)
             shares = found["utility"] / found["reference"]
-            yield line(what, track, INFORMATION_TARGETS[feedback], shares)
+            yield line(what, track, target, shares)
         plain = utilities(out, fields, {}, seeds)
-        changes = [("change from ten noise features", NOISE_TARGET, {}, {"noise_features": 10})]
+        changes = [_Variant("change from ten noise features", NOISE_TARGET, {}, _NOISE)]
         if feedback == "bandit":
-            changes.append(("change from the cut-off", CUTOFF_TARGET, {"feedback": "cutoff"}, {}))
+            changes += [_Variant("change from the cut-off", CUTOFF_TARGET, _CUTOFF, {})]
         for what, target, more, adversary in changes:
             gain = utilities(out, fields | more, adversary, seeds)["utility"] - plain["utility"]
             yield line(what, track, target, gain / plain["reference"])
@@ -137,7 +149,7 @@ def time_table() -> Iterator[str]:
         return min(learner_seconds(learner, **fields) for _ in range(5))
 
     hedge = least("hedge")
-    signal = {"adversary": {"name": "spikes", "signal": 0.15, "noise_features": 4}}
+    signal = {"adversary": {"name": "spikes"} | _SIGNAL}
     variants = {"none": {}, "a delay of 3": {"delay": 3}, "a signal among five features": signal}
     yield f"| information | track | time | rounds of `hedge` (target: at most {TIME_TARGET}) |"
     yield "| --- | --- | ---: | ---: |"
