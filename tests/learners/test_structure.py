@@ -53,9 +53,8 @@ def test_auto_nears_the_reference(kind, feedback, floor):
         *((kind, "bandit", 0.9) for kind in ("weekly", "regimes")),
         ("falling", "bandit", 0.78),
         ("falling", "full", 0.85),
-        # These two are what it earns, rounded down. benchmarks/auto_targets.py asks for more.
-        ("rising", "bandit", 0.777),
-        ("rising", "full", 0.848),
+        ("rising", "bandit", 0.78),
+        ("rising", "full", 0.85),
     ],
 )
 def test_auto_nears_the_reference_under_a_budget(kind, feedback, floor):

@@ -24,7 +24,7 @@ _SAMPLES = 120  # About this many rounds of a run are sampled, and more at its s
 _PRIOR_SHARE = 0.1  # At first, this share of the budget counts as paid exactly as predicted.
 _STEEPEST_TREND = 2.2  # No trend is believed that moves the log price by more over the whole run.
 _STRETCHES = 6  # To find a trend, the run so far is cut into this many equal stretches.
-_CLEAR_TREND = 0.8  # A line must explain this share of the variance between those stretches.
+_CLEAR_TREND = 0.7  # A line must explain this share of the variance between those stretches.
 
 
 class ForecastPacer(pabbench.Learner):
