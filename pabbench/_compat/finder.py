@@ -52,6 +52,17 @@ class MovedModule(ModuleType):
     def __delattr__(self, name: str) -> None:
         delattr(*_home_of(self.__name__, name))
 
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        """The names as `vars` shows them. Tools that patch a name look here before they undo it."""
+        home = vars(sys.modules[MOVED[self.__name__]])
+        names = {name: value for name, value in home.items() if not name.startswith("__")}
+        for name in _names_that_left(self.__name__):
+            # Merely to look must not import anything.
+            if MOVED[f"{self.__name__}:{name}"].partition(":")[0] in sys.modules:
+                names[name] = getattr(self, name, None)
+        return names | super().__dict__
+
     def __dir__(self) -> list[str]:
         home = importlib.import_module(MOVED[self.__name__])
         return sorted({*vars(home), *_names_that_left(self.__name__)})

@@ -70,6 +70,15 @@ def test_setting_an_old_name_reaches_the_code_that_uses_it():
     assert game.CHUNK == 1024
 
 
+def test_pytest_undoes_a_patch_of_an_old_name():
+    from pabbench._game import game
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pabbench.engine.game.CHUNK", 7)
+        assert game.CHUNK == vars(sys.modules["pabbench.engine.game"])["CHUNK"] == 7
+    assert game.CHUNK == 1024
+
+
 def test_a_pickle_finds_a_class_by_its_old_path():
     found = pickle.loads(b"cpabbench_learners.baselines\nShade\n.")
     assert found is pabbench.Registry().find("learner", "shade")
