@@ -284,7 +284,7 @@ class Planner(Learner, ABC):
     Whoever wraps a planner keeps to this contract:
 
     - It calls `plan` at most once a round, and that round's `observe` is about that bid.
-      Under a delay, results come in the order of the plans.
+      Under a delay it calls `plan` in every round, and results come in the order of the plans.
       `feedback.bid` is None if the budget could not pay for the bid, or if the wrapper abstained.
     - Under full feedback it may play a bid of its own. `observe` then reports what the plan would
       have won.

@@ -53,9 +53,15 @@ std::span<const T> cells(const py::array_t<T, Flags>& array) {
 
 template <class T>
 py::array_t<T> copy_out(std::span<const T> cells) {
-  py::array_t<T> array(static_cast<py::ssize_t>(cells.size()));
-  std::copy(cells.begin(), cells.end(), array.mutable_data());
-  return array;
+  // pybind11's constructor takes twice as long as NumPy's own, and every round makes five arrays.
+  const auto& numpy = py::detail::npy_api::get();
+  Py_intptr_t length = std::ssize(cells);
+  PyObject* made =
+      numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, py::dtype::of<T>().release().ptr(), 1,
+                                  &length, nullptr, nullptr, 0, nullptr);
+  if (made == nullptr) throw py::error_already_set();
+  std::copy(cells.begin(), cells.end(), reinterpret_cast<T*>(py::detail::array_proxy(made)->data));
+  return py::reinterpret_steal<py::array_t<T>>(made);
 }
 
 // Runs a kernel, and releases the GIL if the kernel may take long. For a short kernel, releasing

@@ -44,6 +44,7 @@ def test_a_budget_holds_on_a_grid_too_fine_to_plan_under_a_cap(feedback):
     assert seat.spend > 0.8 * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paper", "conditions"),
     [

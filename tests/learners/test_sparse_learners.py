@@ -34,6 +34,7 @@ def play(name, rate_scale):
     return harness.play(learner, rho=0.2 if "dual" in name else None, **fields)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BANDITS)
 def test_every_bid_is_as_on_the_dense_graph(name, monkeypatch):
     def bids(graph):
@@ -43,6 +44,7 @@ def test_every_bid_is_as_on_the_dense_graph(name, monkeypatch):
     np.testing.assert_array_equal(bids(dag.SparseDag), bids(dag.SuperDag))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BANDITS)
 @pytest.mark.parametrize("rate_scale", [1e3, 1e7])
 def test_each_rounds_distribution_is_exact_after_extreme_estimates(name, rate_scale, monkeypatch):
@@ -70,6 +72,7 @@ def test_a_sparse_learner_still_lists_its_weights():
     assert learner.marginals(values) == pytest.approx(learner.chances_now(np.arange(363)))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_twenty_units_and_200_ticks_fit_in_a_gigabyte():
     program = """

@@ -40,12 +40,14 @@ def of_reference(learner, **fields):
     return (seats[0].utility + seats[1].utility) / (seats[2].utility + seats[3].utility)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("feedback", "floor"), [("full", 0.95), ("bandit", 0.85)])
 @pytest.mark.parametrize("kind", list(KINDS)[:7])
 def test_auto_nears_the_reference(kind, feedback, floor):
     assert of_reference("auto", feedback=feedback, **KINDS[kind]) > floor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "feedback", "floor"),
     [
@@ -105,6 +107,7 @@ def test_the_cutoff_helps_a_small_bidder_and_does_not_mislead_a_large_one(demand
     assert cutoff > floor * bandit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("part", "kind", "fields"),
     [
@@ -139,6 +142,7 @@ def is_falling_back(auto):
     return auto._learner._planner._fallback.is_playing
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "adversary", ["iid", "drifting", "spikes", "regimes", "seasonal", "supply"]
 )
@@ -147,6 +151,7 @@ def test_oblivious_rivals_never_trigger_the_fallback(adversary):
         assert not any(is_falling_back(auto) for auto in rounds_of(job))
 
 
+@pytest.mark.slow
 def test_a_sequence_that_mimics_a_reaction_cannot_keep_the_tax_on():
     """The prices of reacting rivals are recorded, and replayed to a learner with other coins."""
     rounds, auction = 12_000, pabbench.Auction(5, 5, 50)
@@ -219,6 +224,7 @@ def pabbench_learners():
 """
 
 
+@pytest.mark.slow
 def test_a_strangers_planner_is_paced_by_name_and_its_changes_are_seen():
     pacers = [{"name": name, "learner": "recent"} for name in ("pacer", "forecast-pacer")]
     document = harness.suite(*pacers, "recent", seeds=1, rounds=600, rho=0.05)
