@@ -27,12 +27,12 @@ ARENA = {
     "the arena's size": Setting(Auction(5, 5, 50), 2000),
     "the arena's size and a budget": Setting(Auction(5, 5, 50), 2000, 800.0),
 }
-_ARENA_ROUNDS_PLAYED = 40  # Only the first rounds are played, to keep the check quick.
 # A buyer's backtest has a floor if it has a budget or α < 1. It may be far above the grid's span.
 _WITH_A_FLOOR = {
     "a floor and a budget": Setting(Auction(3, 3, 20, 1.0, "lose", floor=50), 40, 30.0),
     "a floor and α = 0.5": Setting(Auction(2, 2, 10, 0.5, "lose", floor=4), 30),
 }
+_FEW_ROUNDS = 40
 _FEATURES = ("first", "second", "third")
 
 
@@ -68,5 +68,7 @@ def variants_of(
 
 
 def rounds_played(setting: Setting) -> int:
+    """Return how many rounds to play. To keep the check quick, most variants play only a few."""
     is_arena = any(setting.auction == each.auction for each in ARENA.values())
-    return _ARENA_ROUNDS_PLAYED if is_arena else setting.rounds
+    is_variant = setting.delay or setting.shows_cutoff or setting.feature_names
+    return min(setting.rounds, _FEW_ROUNDS) if is_arena or is_variant else setting.rounds

@@ -198,6 +198,7 @@ def test_the_pressure_matches_a_sum_over_all_outstanding_wins(signal, most, tole
         bids.append(bid)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("feedback", "rho"), [("bandit", None), ("cutoff", 0.5), ("full", None)])
 @pytest.mark.parametrize("name", [*MODELLED, "adaptive", "anti-ftl"])
 def test_changing_what_is_not_yet_known_changes_no_bid(name, feedback, rho):

@@ -27,6 +27,7 @@ def rounds_of(adversary, count):
     return np.array(bids), np.array(features)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELLED)
 def test_features_change_neither_the_rivals_nor_the_values(name):
     def trace(**parameters):

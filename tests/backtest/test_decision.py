@@ -48,6 +48,7 @@ def test_a_lead_that_rests_on_luck_is_not_clear_though_no_seed_differs():
     assert "The lead is not clear" in " ".join(found.format().split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("auctions", "is_clear"), [(40, True), (9, False)])
 def test_a_steady_lead_is_clear_given_enough_auctions(auctions, is_clear):
     found = pabbench.backtest([40] * auctions, values=100, learners=shaders(0.5, 0.75), **QUICK)

@@ -27,6 +27,7 @@ def suggested(*files, **given):
     return options
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOGS)
 def test_it_runs_and_has_something_to_win(name):
     market = open_history(FOLDER / name, suggested(FOLDER / name))

@@ -50,6 +50,7 @@ def test_it_makes_the_bids_that_its_release_made_also_if_pickled_again(case, fix
     assert bids_of(played) == bids_of(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "fixture"), cases(have_changed=True))
 def test_a_learner_that_has_changed_since_its_release_plays_on_about_as_well(case, fixture):
     learner, game, expected = fixture

@@ -130,6 +130,7 @@ def share_of_best(bids, prices):
     return ((10 - bids) * (bids >= least)).sum() / (10 - least).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [1, 3, 9, [2, 1, 0]], ids=str)
 @pytest.mark.parametrize("learner", [Regression, Ensemble, LevelFilter])
 def test_a_season_is_forecast_for_the_round_of_the_bid(learner, delay):
@@ -143,6 +144,7 @@ def test_the_tracker_replays_moves_as_long_as_the_delay():
     assert bids[-10:] == list(range(56, 66))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [0, 2])
 @pytest.mark.parametrize(
     ("learner", "feedback"), [(Regression, "full"), (Auto, "full"), (Auto, "bandit")]
@@ -218,6 +220,7 @@ def test_a_wrapper_passes_features_on_and_skips_a_planner_that_lacks_its_cutoff(
         bids_against(wrapper, [0.35] * 3, feedback="bandit", **game)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [4, [3, 2, 1, 0]], ids=str)
 @pytest.mark.parametrize("feedback", ["full", "cutoff"])
 @pytest.mark.parametrize("learner", ["auto", "pacer"])

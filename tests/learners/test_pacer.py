@@ -18,6 +18,7 @@ def test_every_planner_can_be_named():
     assert all(REGISTRY.find("learner", name) is PLANNERS[name] for name in PLANNERS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLANNERS)
 def test_the_budget_is_spent_evenly_and_to_the_last_ticks(name):
     rounds, budget = 1500, 300.0

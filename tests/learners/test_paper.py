@@ -134,6 +134,7 @@ def train(learner, oracle, rounds, each_round=lambda: None):
             oracle.update(terms, played, thresholds, feedback.payment)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "parameters"),
     [(name, {"rate_scale": scale}) for name in UNBUDGETED + BUDGETED for scale in (1, 8)]

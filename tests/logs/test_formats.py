@@ -245,6 +245,7 @@ def test_size_limit(saved, save, monkeypatch):
         read_log(save(saved))
 
 
+@pytest.mark.slow
 def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_memory(save):
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer) as book:

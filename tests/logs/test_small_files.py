@@ -181,6 +181,7 @@ def read_under_a_cap(files, save):
     return dict(zip(files, map(json.loads, printed.splitlines()), strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak of memory from /proc")
 @pytest.mark.parametrize(
     "files",

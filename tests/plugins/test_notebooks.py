@@ -98,6 +98,7 @@ def test_a_class_plays_on_dask_as_it_does_here():
     assert harness.numbers(remote) == harness.numbers(harness.run(suite))
 
 
+@pytest.mark.slow
 def test_a_backtest_takes_a_class_and_shows_as_tables():
     Path("log.csv").write_text("day,price\n" + "".join(f"{day},4\n" for day in range(1, 11)))
     found = pabbench.backtest(

@@ -60,6 +60,7 @@ def test_another_suites_results_are_refused(capsys):
     assert "pabbench run paper" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_rate_is_fitted_to_each_horizons_worst_scenario(small_run):
     regrets = small_run.totals.filter(
         pl.col("scenario").str.starts_with("horizon["), learner="hedge"

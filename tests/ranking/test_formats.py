@@ -16,6 +16,8 @@ from pabbench._text import amount_writer, printable, spreadsheet_safe
 from pabbench.cli import main
 from sample_runs import AWKWARD
 
+pytestmark = pytest.mark.slow
+
 RUNS = [sample_runs.mixed, sample_runs.awkward, sample_runs.in_money]
 
 

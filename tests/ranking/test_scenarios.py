@@ -8,6 +8,8 @@ from pabbench._ranking.scenarios import comparisons, ranking
 from pabbench._ranking.track import Track
 from sample_runs import only, where
 
+pytestmark = pytest.mark.slow
+
 TABLES = ("leaderboard", "pairs", "tracks", "payoffs", "revenue")
 
 

@@ -38,6 +38,7 @@ def results(tmp_path_factory):
     return pabbench.load(folder / "out")
 
 
+@pytest.mark.slow
 def test_each_kind_of_information_has_its_own_track(results):
     assert list(dict.fromkeys(row["track"] for row in results.tracks())) == [
         "bandit feedback, no budget",

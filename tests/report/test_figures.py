@@ -89,6 +89,7 @@ def drawn(monkeypatch):
     return axes
 
 
+@pytest.mark.slow
 def test_a_backtest_has_the_figures_of_its_page(tmp_path_factory, tmp_path, drawn):
     found = sample_runs.backtested(tmp_path_factory)
     leader = found.leaderboard[0]

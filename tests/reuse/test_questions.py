@@ -106,6 +106,7 @@ def test_a_library_that_ctypes_loads_is_rebuilt():
         assert [play("Mine"), play("Mine")] == [([tick], 1), ([tick], 0)]
 
 
+@pytest.mark.slow
 def test_no_row_mixes_two_models_after_a_checkpoint_is_replaced():
     save, load = "Path('{0}').write_text('1')", "return [int(open('{0}').read()), 0]"
     ways = {

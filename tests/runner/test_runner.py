@@ -63,6 +63,7 @@ def test_changed_source_is_recomputed():
     assert spend_and_work("return BID", [6, 6]) == (120, 2)
 
 
+@pytest.mark.slow
 def test_a_changed_replay_file_is_recomputed():
     def optimum_and_work(price):
         Path("prices.csv").write_text(f"{price}\n" * 60)
@@ -104,6 +105,7 @@ def test_failures_are_recorded_and_spoil_nothing():
     assert "timed out" in row["reason"]
 
 
+@pytest.mark.slow
 def test_a_failed_job_is_tried_again(tmp_path):
     plugins = [write_learners(Fussy=f"os.stat({str(tmp_path / 'needed')!r})")]
     assert run(suite("Fussy"), plugins=plugins).failed
@@ -179,6 +181,7 @@ def test_a_full_disk_keeps_finished_jobs():
     assert computed_by(run("suite.toml")) == 40 - kept
 
 
+@pytest.mark.slow
 def test_a_trace_is_added_to_finished_jobs_on_request():
     with pytest.raises(pabbench.InputError, match="--trace"):
         run(suite("hedge")).traces("small", "hedge", 0)

@@ -111,6 +111,7 @@ print(pabbench.__file__, len(results.published))"""
     assert printed.split() == [str(Path("copy/pabbench/__init__.py").resolve()), "4"]
 
 
+@pytest.mark.slow
 def test_the_readme_s_learner_gets_a_rank():
     readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
     Path("mine.py").write_text(readme.split("```python\n")[1].split("```")[0])

@@ -121,6 +121,7 @@ def test_each_path_starts_where_it_did_in_the_run(project, monkeypatch):
     }
 
 
+@pytest.mark.slow
 def test_a_merge_keeps_each_learner_s_folder(project):
     added = [{"name": "model", "label": name, "model": path} for name, path in (
         ("relative", "model.txt"), ("absolute", Path("base/model.txt").resolve()),
@@ -146,6 +147,7 @@ def test_without_a_command_only_a_clear_case_is_checked(project):
     assert verify() == (4, {}, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "what"),
     [
@@ -159,6 +161,7 @@ def test_a_missing_file_is_not_checked(project, file, what):
     assert verify() == (2, {}, {what: f"the file {file} is missing"})
 
 
+@pytest.mark.slow
 def test_what_was_not_checked_comes_first_and_fails_a_strict_verification(project, capsys):
     Path("sub/model.txt").unlink()
     command = ["verify", "out", "--plugin", "mine.py", "--sample", "1"]
@@ -290,6 +293,7 @@ def test_merge_names_the_earlier_run_that_fits_and_takes_it(tuned):
     assert merged.totals["learner"].to_list() == ["shade", "ftl"]
 
 
+@pytest.mark.slow
 def test_verify_names_the_earlier_run_that_fits_and_takes_it(tuned):
     with pytest.raises(pabbench.InputError, match=r"Tried is not installed.*add --run 1"):
         pabbench.verify(tuned / "ann")

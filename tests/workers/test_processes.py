@@ -56,6 +56,7 @@ def test_a_worker_forks_only_where_that_is_safe(prelude, forks):
     assert (results.totals["spend"][0] > 0) == forks
 
 
+@pytest.mark.slow
 def test_polars_at_import_and_in_bid_finishes():
     plugins = [write_learners(prelude=POLARS, Mine=FILTER)]
     assert not run(suite("Mine"), plugins=plugins, timeout=120).failed
