@@ -25,6 +25,8 @@ _PRIOR_SHARE = 0.1  # At first, this share of the budget counts as paid exactly 
 _STEEPEST_TREND = 2.2  # No trend is believed that moves the log price by more over the whole run.
 _STRETCHES = 6  # To find a trend, the run so far is cut into this many equal stretches.
 _CLEAR_TREND = 0.7  # A line must explain this share of the variance between those stretches.
+# Above a floor, the lower bar took steady prices for a trend, which cost about 7% of the profit.
+_CLEAR_TREND_ABOVE_A_FLOOR = 0.8
 
 
 class ForecastPacer(pabbench.Learner):
@@ -204,7 +206,8 @@ class ForecastPacer(pabbench.Learner):
         means = np.bincount(stretches, self._log_levels) / np.maximum(np.bincount(stretches), 1)
         means -= means.mean()
         places = np.arange(_STRETCHES) - (_STRETCHES - 1) / 2
-        if (places @ means) ** 2 <= _CLEAR_TREND * (places @ places) * (means @ means):
+        clear = _CLEAR_TREND_ABOVE_A_FLOOR if self.setting.auction.floor else _CLEAR_TREND
+        if (places @ means) ** 2 <= clear * (places @ places) * (means @ means):
             return None
         slope = float(places @ means / (places @ places) * _STRETCHES / (times[-1] + 1))
         # A trend that would soon carry prices off the grid cannot last, so it is part of a cycle.
