@@ -114,5 +114,5 @@ def test_feedback_is_still_a_tuple_of_six():
         assert (same, same.round, same.cutoff, same.rivals) == (feedback, 3, 0.5, None)
     changed = feedback._replace(units=2, cutoff=0.25)
     assert (changed.units, changed.round, changed.cutoff) == (2, 3, 0.25)
-    with pytest.raises(ValueError, match="price"):
+    with pytest.raises((ValueError, TypeError), match="price"):  # Python 3.13 raises the latter.
         feedback._replace(price=1)
