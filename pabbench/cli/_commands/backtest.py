@@ -26,18 +26,28 @@ _OPTIONS: dict[str, list[tuple[str, str | tuple[str, ...] | None, str]]] = {
         ("order", "COL", "replay in this column's order (default: that of --auction)"),
         ("bidder", "COL=NAME", "your own rows, which are shown beside the learners"),
     ],
+    "what is known before an auction": [
+        ("closes", "day|each|COL", "which auctions close together (default: day, given dates)"),
+        ("time-zone", "NAME", "where a timestamp's day begins, such as Europe/Copenhagen"),
+        ("delay", "N", "results are published N closings late (default: 0)"),
+        ("features", "COL[,COL]", "columns that are known before the auction, such as forecasts"),
+        ("join", "FILE", "add this file's columns, matched on the key columns that both have"),
+    ],
     "the bidder": [
         ("side", ("buy", "sell"), "buy: the highest price wins; sell: the lowest"),
         ("quote", ("price", "yield"), "yield: a buyer bids yields, and the lowest wins"),
         ("lot", "Q", "the quantity in one lot (default: 1)"),
-        ("values", "A,B,..", "to buy: what a unit of each lot is worth, highest first"),
-        ("costs", "A,B,..", "to sell: what a unit of each lot costs, lowest first"),
+        ("values", "A,B,..", "to buy: each lot's worth a unit, highest first; numbers or columns"),
+        ("costs", "A,B,..", "to sell: each lot's cost a unit, lowest first; numbers or columns"),
         ("tick", "PRICE", "prices are multiples of this (default: chosen and shown)"),
         ("ceiling", "PRICE", "the highest price to name (default: chosen and shown)"),
         ("floor", "PRICE", "the lowest price that a buyer names (default: chosen and shown)"),
         ("ties", ("win", "lose"), "the result against an equal rival price (default: lose)"),
         ("feedback", ("full", "bandit"), "bandit: see only your own result (default: full)"),
+        ("payment", "RULE", "as-bid (the default), last-accepted or first-rejected"),
         ("budget", "MONEY", "the most that a buyer may spend in all"),
+        ("budget-left", "MONEY", "what is left for the coming auctions, which paces the next bid"),
+        ("auctions-left", "N", "the number of auctions that --budget-left must last"),
         ("alpha", "A", "a buyer maximises value minus A times spend (default: 1)"),
     ],
     "when the file leaves a doubt": [
@@ -48,7 +58,7 @@ _OPTIONS: dict[str, list[tuple[str, str | tuple[str, ...] | None, str]]] = {
         ("skip-bad-rows", None, "count unreadable rows and go on without them"),
     ],
 }
-_REPEATABLE = ("where", "bidder", "negative")
+_REPEATABLE = ("where", "bidder", "negative", "join")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,6 +81,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--learners", metavar="A,B", help="the learners to compare (default: a few that suit)"
     )
     parser.add_argument("--seeds", type=int, metavar="N", help="runs of each learner (default: 5)")
+    sheets = parser.add_argument_group("sheets of bids (.csv, .xlsx or .json)")
+    sheets.add_argument("--next-bids", metavar="FILE", help="write the next closing's bids")
+    sheets.add_argument("--all-bids", metavar="FILE", help="write the bids in every past auction")
     add_execution(parser)
 
 
@@ -91,7 +104,8 @@ def execute(options: argparse.Namespace) -> int:
 
     execution = execution_from(options)
     names = (name.replace("-", "_") for group in _OPTIONS.values() for name, _, _ in group)
-    history = open_history(options.files, {name: getattr(options, name) for name in names})
+    given = {name: value for name in names if (value := getattr(options, name)) is not None}
+    history = open_history(options.files, given)
     registry = open_registry(options.plugin)
     suite = suite_for(history, registry, options.learners, options.seeds)
     # The summary is shown before the run, so that a misunderstanding costs no wait.
