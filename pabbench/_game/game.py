@@ -11,7 +11,8 @@ import numpy as np
 
 from pabbench import _core
 from pabbench._game import sources
-from pabbench._game.delay import copies_for
+from pabbench._game.coming import KeptOnPace, coming_bids
+from pabbench._game.delay import copies_for, shares_of
 from pabbench._game.diagnostics import Diagnostics
 from pabbench._game.ledger import Ledger, checkpoints
 from pabbench._game.market import MarketBooks
@@ -22,7 +23,7 @@ from pabbench._game.seating import offer, shared_seat
 from pabbench._plugins.kinds import takes_shared_rng
 from pabbench._plugins.parameters import with_classes
 from pabbench._suite.job import REFERENCE, Job
-from pabbench._suite.model import Choice, Seat
+from pabbench._suite.model import Choice, Coming, Seat
 from pabbench.plugin import Floats, Learner, Plugin, Setting, Valuation
 
 # Values and oblivious rivals are drawn this many rounds at a time, for every learner alike.
@@ -45,6 +46,7 @@ class Game:
         self._auctions = [seat.setting.auction for seat in job.scenario.seats]
         self._valuations: list[Valuation] = []
         self.learners: list[Learner] = []  # of several copies, the first
+        self._players: list[tuple[list[Learner], Setting]] = []  # each seat's copies
         self._seats: list[_core.Seat] = []
         self._diagnostics: list[Diagnostics] = []
         self._checkpoints = checkpoints(job.scenario.rounds)
@@ -147,7 +149,12 @@ class Game:
     def finish(self) -> JobResult:
         """Close the ledgers after the last round, and return the job's result."""
         results = [ledger.close() for ledger in self._ledgers]
-        if self._job.next_bid:
+        coming = self._job.scenario.coming
+        if self._job.next_bid and coming:
+            bids = self._bids_for(coming, results[0].spend)
+            results[0] = replace(results[0], next_bid=bids[0] if bids else None)
+            results[0].notes["coming_bids"] = bids
+        elif self._job.next_bid:
             results = self._with_next_bids(results)
         for index, (seat, result) in enumerate(zip(self._seats, results, strict=True)):
             self._turn(self._job.learners[index], index)
@@ -187,13 +194,17 @@ class Game:
             assert issubclass(plugin, Learner)
             setting = offer(plugin, setting, known)
             copies = copies_for(plugin, setting, partial(self._build_copy, choice, index))
-        played = shared_seat(copies, setting, seat.delays)
+        played = self._seat_for(copies, setting, seat)
+        self._players.append((copies, setting))
         self.learners.append(copies[0])
         self._seats.append(played)
         self._diagnostics.append(Diagnostics(copies[0]))
         self._ledgers.append(
             Ledger(played, seat.setting, distribution is not None, self._job.trace, seat.delays)
         )
+
+    def _seat_for(self, copies: list[Learner], setting: Setting, seat: Seat) -> _core.Seat:
+        return shared_seat(copies, setting, seat.delays)
 
     def _build_copy(self, choice: Choice, seat: int, setting: Setting, number: int) -> Any:
         """Build a learner. Each copy after the first gets a random stream of its own."""
@@ -233,3 +244,40 @@ class Game:
             bid = self._seats[index].ask(values, features)
             with_bids.append(replace(result, next_bid=None if bid is None else bid.tolist()))
         return with_bids
+
+    def _bids_for(self, coming: Coming, spend: float) -> list[list[int] | None]:
+        """Return the first seat's bids for the coming auctions, once it knows every result."""
+        self._turn(self._job.learners[0], 0)
+        if coming.budget is None:
+            game, budget = self, self._job.scenario.seats[0].setting.budget
+            budget = None if budget is None else max(budget - spend, 0.0)
+        else:
+            game, budget = _PacedGame(self._job, self._find, coming), coming.budget
+            game.set_up()
+            while game.round < self.round:
+                game._play_rounds(self.round - game.round)
+        game._seats[0].tell_rest()
+        return coming_bids(*game._players[0], coming, self.round, budget)
+
+
+class _PacedGame(Game):
+    """The same rounds again, as the start of a longer run whose budget keeps the coming pace."""
+
+    def __init__(self, job: Job, find: Finder, coming: Coming) -> None:
+        super().__init__(job, find)
+        self._coming = coming
+
+    def _take_seat(self, index: int, seat: Seat, choice: Choice) -> None:
+        rounds = seat.setting.rounds + self._coming.rounds
+        budget = (self._coming.budget or 0.0) * rounds / self._coming.rounds
+        longer = replace(seat.setting, rounds=rounds, budget=budget)
+        super()._take_seat(index, replace(seat, setting=longer), choice)
+
+    def _seat_for(self, copies: list[Learner], setting: Setting, seat: Seat) -> _core.Seat:
+        paced = map(KeptOnPace, copies, shares_of(setting, len(copies)))
+        return shared_seat(list(paced), replace(setting, budget=None), seat.delays)
+
+    def _book_chunk(self) -> None:
+        """Book nothing, since only what the learner learns is wanted."""
+        self._seats[0].drain()
+        self._booked = self._drawn

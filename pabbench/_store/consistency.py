@@ -25,6 +25,7 @@ class SeatNotes(msgspec.Struct):
     optimum_replayed: Replayed | None = None
     diagnostics: Series = {}
     copies: int = 1  # how many copies of the learner took turns, because of a delay
+    coming_bids: list[list[int] | None] | None = None  # the ticks for each coming auction
 
 
 def inconsistency(record: RunRecord, jobs: Mapping[str, list[Planned]]) -> str | None:

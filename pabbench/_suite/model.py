@@ -9,7 +9,7 @@ import msgspec
 from pabbench._plugins.parameters import NamedLearner
 from pabbench.auction import Auction
 from pabbench.errors import InputError
-from pabbench.plugin import Setting
+from pabbench.plugin import Floats, Setting
 
 Shown = Literal["full", "cutoff", "bandit"]  # a scenario's feedback
 _Rounds = Annotated[int, msgspec.Meta(ge=0)]
@@ -47,6 +47,20 @@ class Seat:
     delays: tuple[int, ...] = ()  # each round's delay in turn, where that varies
 
 
+@dataclass(frozen=True, eq=False)
+class Coming:
+    """The auctions that follow the last round, and close together. Each is a row of both tables.
+
+    There may be at most one more of them than the scenario's longest delay. If `budget` is given,
+    their bids are paced so that it lasts for `rounds` auctions, of which these are the first.
+    """
+
+    values: Floats
+    features: Floats
+    budget: float | None = None
+    rounds: int = 1
+
+
 @dataclass(frozen=True)
 class Scenario:
     """The auction, rivals and learners of one table of results. A market has several seats."""
@@ -60,6 +74,7 @@ class Scenario:
     has_reference: bool = False  # whether a reference is played to measure the learners by
     first_seed: int = 0
     swept: dict[str, Any] = field(default_factory=dict)
+    coming: Coming | None = None  # what a run with `next_bid` asks about, if not one more round
 
     @property
     def rounds(self) -> int:

@@ -98,7 +98,8 @@ class Plan:
             for seat in scenario.seats
         ]
         plugins = [self._digests[id(choice)] for choice in choices]
-        stem = digest([scenario.name, rules, plugins, self._next_bid])
+        coming = [vars(scenario.coming)] if scenario.coming else []
+        stem = digest([scenario.name, rules, plugins, self._next_bid, *coming])
         shipped = replace(scenario, learners=())
         for seed in range(scenario.first_seed, scenario.first_seed + scenario.seeds):
             key = f"{stem}-{seed}"
