@@ -24,6 +24,7 @@ from pabbench_learners.paper.learners import (
     PrimalDualBanditUnknown,
 )
 from pabbench_learners.rules.baselines import Random, Shade, Truthful
+from pabbench_learners.rules.margin import Margin
 from pabbench_learners.rules.practice import Nudge, Pid, Window
 
 
@@ -54,6 +55,7 @@ def pabbench_learners() -> dict[str, type[pabbench.Learner]]:
         "hedge-per-unit": HedgePerUnit,
         "hedge-per-context": HedgePerContext,
         "multiplier": Multiplier,
+        "margin": Margin,
         "window": Window,
         "nudge": Nudge,
         "pid": Pid,
