@@ -1,13 +1,16 @@
-"""An adversary that replays recorded rival bids or prices."""
+"""An adversary that replays recorded rival bids or prices, and a valuation that replays values."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import pabbench
-from pabbench import Floats, InputError, NonNegative, Positive, Setting
+from pabbench import Floats, InputError, NonNegative, Positive, Setting, Share, ValueDistribution
+from pabbench_adversaries.valuations import Finite
 
 _UNBEATABLE = 2.0  # No bid of the learner's can exceed 1.
 
@@ -42,7 +45,10 @@ class Replay(pabbench.Adversary):
         Whether to start again from the first auction when there are more rounds than auctions.
     log_options
         The options of `pabbench.read_log` that describe the file, such as `auction` and `price`.
+        The columns that `features` names are shown to the learners before each round.
     """
+
+    _features: Floats = np.empty((1, 0))
 
     @classmethod
     def prepare(
@@ -94,8 +100,18 @@ class Replay(pabbench.Adversary):
     def example(cls, setting: Setting) -> dict[str, Any]:
         return {"prices": [0.32, 0.5, 0.18, 0.41, 0.77], "repeat": True}
 
-    def __init__(self, setting: Setting, rng: np.random.Generator, rivals: Floats) -> None:
+    def __init__(
+        self,
+        setting: Setting,
+        rng: np.random.Generator,
+        rivals: Floats,
+        features: Mapping[str, Floats] | None = None,
+        origin: str = "",  # it only tells apart the jobs of logs that give the same rows
+    ) -> None:
         super().__init__(setting, rng)
+        if features:
+            self.feature_names = tuple(features)
+            self._features = np.column_stack(list(features.values()))
         self._rows = rivals
         self._present = ~np.isnan(rivals)
         self._round = 0
@@ -105,6 +121,43 @@ class Replay(pabbench.Adversary):
         self._round += 1
         row: Floats = self._rows[index][self._present[index]]
         return row
+
+    def features(self, rounds: int) -> Floats:
+        index = (self._round - 1) % len(self._features)  # `rivals` makes one round at a time
+        return self._features[index : index + 1]
+
+
+class ReplayedValues(pabbench.Valuation):
+    """The values are replayed from a list, which starts again when it runs out.
+
+    Parameters
+    ----------
+    vectors
+        A value vector for each round in turn. Each has one value from 0 to 1 for each unit
+        demanded, highest first.
+    """
+
+    @classmethod
+    def prepare(cls, setting: Setting, vectors: list[list[Share]]) -> dict[str, Any]:
+        """Check the vectors that the class describes."""
+        return {"vectors": Finite.prepare(setting, vectors)["vectors"]}
+
+    @classmethod
+    def example(cls, setting: Setting) -> dict[str, Any]:
+        return {"vectors": [[value] * setting.auction.demand for value in (0.9, 0.4, 0.7)]}
+
+    def __init__(self, setting: Setting, rng: np.random.Generator, vectors: ArrayLike) -> None:
+        super().__init__(setting, rng)
+        self._vectors = np.asarray(vectors, dtype=np.float64)
+        self._round = 0
+
+    def draw(self, rounds: int) -> Floats:
+        self._round += rounds
+        return self._vectors.take(range(self._round - rounds, self._round), axis=0, mode="wrap")
+
+    def distribution(self) -> ValueDistribution:
+        vectors, counts = np.unique(self._vectors, axis=0, return_counts=True)
+        return ValueDistribution(vectors, counts / counts.sum())
 
 
 def _from_thresholds(auction: pabbench.Auction, thresholds: list[list[int]]) -> Floats:
