@@ -238,6 +238,13 @@ class Learner(Plugin):
     needs_cutoff: ClassVar[bool] = False
     allows_delay: bool = False
 
+    @classmethod
+    def warm_up(cls) -> None:
+        """Do slow work that all instances share, such as making numba compile a function.
+
+        It is called once in each worker, before the first job, and its time is not counted.
+        """
+
     def observe_features(self, features: Floats) -> None:
         """See the coming round's features. It is called just before `bid`, if there are any.
 

@@ -22,6 +22,7 @@ from pabbench._game.rivals import Rivals
 from pabbench._game.seating import offer, shared_seat
 from pabbench._plugins.kinds import takes_shared_rng
 from pabbench._plugins.parameters import with_classes
+from pabbench._plugins.warming import warm_up
 from pabbench._suite.job import REFERENCE, Job
 from pabbench._suite.model import Choice, Coming, Seat
 from pabbench.plugin import Floats, Learner, Plugin, Setting, Valuation
@@ -172,6 +173,7 @@ class Game:
 
     def _build(self, choice: Choice, setting: Setting, *stream: str | int) -> Any:
         plugin = self._find(choice.kind, choice.name)
+        warm_up(plugin)
         rng = self._job.rng(choice.kind, *stream)
         arguments = with_classes(copy.deepcopy(choice.arguments), self._find)
         if takes_shared_rng(plugin):

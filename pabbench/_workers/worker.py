@@ -29,6 +29,7 @@ from pabbench._plugins.classes import PluginClass
 from pabbench._plugins.files import PluginFile, make_importable, search_path
 from pabbench._plugins.quiet import flush_output
 from pabbench._plugins.registry import Origin, Registry
+from pabbench._plugins.warming import warm_up_for_forks
 from pabbench._reuse.inputs import Inputs, Surroundings
 from pabbench._reuse.stamps import FileStamp, stamp_of
 from pabbench._reuse.usage import Usage
@@ -105,6 +106,7 @@ class _Supervisor:
         if orders.may_fork and processes.can_fork():
             descriptors = processes.open_descriptors()
             registry, watch = _load(orders, start_up)
+            warm_up_for_forks(found.plugin for found in registry.plugins["learner"].values())
             usage, moved = watch.take_imports(), Path.cwd() != self._folder
             os.chdir(self._folder)
             self._import_inputs = self._surroundings.inputs_of(usage)
