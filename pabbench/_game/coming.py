@@ -20,6 +20,8 @@ def coming_bids(
     `budget`. None stands for an abstention, or for a bid that the budget blocks.
     """
     auction, count = setting.auction, len(coming.values)
+    if count == 0:
+        return []
     in_turn = [copies[(played + turn) % len(copies)] for turn in range(min(count, len(copies)))]
     seat = shared_seat(in_turn, replace(setting, rounds=count, budget=budget), delays=[count])
     # Settling a bid sets its cost aside. The made-up result is never told.

@@ -48,6 +48,7 @@ class Game:
         self._valuations: list[Valuation] = []
         self.learners: list[Learner] = []  # of several copies, the first
         self._players: list[tuple[list[Learner], Setting]] = []  # each seat's copies
+        self._generators: list[tuple[np.random.Generator, object]] = []  # with their first states
         self._seats: list[_core.Seat] = []
         self._diagnostics: list[Diagnostics] = []
         self._checkpoints = checkpoints(job.scenario.rounds)
@@ -165,7 +166,8 @@ class Game:
             if seat.copies > 1:
                 result.notes["copies"] = seat.copies
         market = self._market.close() if self._market else None
-        return JobResult("ok", seats=tuple(results), market=market)
+        drew = not self._generators or any(_state_of(rng) != was for rng, was in self._generators)
+        return JobResult("ok", seats=tuple(results), market=market, drew_at_random=drew)
 
     def _turn(self, choice: Choice | None, seat: int | None = None) -> None:
         """Note which plugin is about to run, so that an error can be attributed to it."""
@@ -175,6 +177,8 @@ class Game:
         plugin = self._find(choice.kind, choice.name)
         warm_up(plugin)
         rng = self._job.rng(choice.kind, *stream)
+        if choice.kind == "learner":
+            self._generators.append((rng, _state_of(rng)))
         arguments = with_classes(copy.deepcopy(choice.arguments), self._find)
         if takes_shared_rng(plugin):
             arguments["shared_rng"] = self._job.rng("shared")
@@ -256,10 +260,17 @@ class Game:
         else:
             game, budget = _PacedGame(self._job, self._find, coming), coming.budget
             game.set_up()
+            self._generators += game._generators
             while game.round < self.round:
                 game._play_rounds(self.round - game.round)
         game._seats[0].tell_rest()
         return coming_bids(*game._players[0], coming, self.round, budget)
+
+
+def _state_of(rng: np.random.Generator) -> object:
+    """Return something that changes when the generator is drawn from, or spawns another."""
+    bits = rng.bit_generator
+    return bits.state, getattr(bits.seed_seq, "n_children_spawned", None)
 
 
 class _PacedGame(Game):

@@ -35,3 +35,4 @@ class JobResult:
     seats: tuple[SeatResult, ...] = ()
     market: Series | None = None
     inputs: dict[str, str | None] = field(default_factory=dict)  # what the job was seen to use
+    drew_at_random: bool = True  # whether a learner used its `rng`; this is not stored

@@ -101,3 +101,13 @@ def test_a_budget_that_is_left_paces_the_coming_bids_and_changes_no_past_figure(
 def test_other_coming_auctions_make_another_job():
     kinds = None, THREE, replace(THREE, budget=1.0), replace(THREE, values=THREE.values / 2)
     assert len({job_for(Counter, coming)[0].key for coming in kinds}) == 4
+
+
+def test_no_coming_auction_gives_no_bid():
+    seat = seat_of(EvenSpender, Coming(np.empty((0, 2)), np.empty((0, 0))), rho=0.1)
+    assert (seat.next_bid, seat.notes["coming_bids"]) == (None, [])
+
+
+@pytest.mark.parametrize(("learner", "drew"), [("ftl", False), ("hedge", True), ("random", True)])
+def test_a_result_says_whether_the_learner_drew_at_random(learner, drew):
+    assert harness.play(learner).drew_at_random is drew
