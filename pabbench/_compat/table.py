@@ -194,6 +194,7 @@ MOVED = {
     "pabbench.logs.assembly": "pabbench._logs.assembly",
     "pabbench.logs.bidlog": "pabbench._logs.bidlog",
     "pabbench.logs.dates": "pabbench._logs.cells.dates",
+    "pabbench.logs.dates:read_spreadsheet_dates": "pabbench._logs.cells.uniform_dates",
     "pabbench.logs.delimited": "pabbench._logs.readers.delimited",
     "pabbench.logs.delimited:MAX_COLUMNS": "pabbench._logs.readers.table",
     "pabbench.logs.encodings": "pabbench._logs.readers.encodings",

@@ -8,10 +8,20 @@ import numpy as np
 import polars as pl
 
 from pabbench._logs.bidlog import BidLog
+from pabbench._logs.closings import Closings
+from pabbench._logs.coming import (
+    find_coming_rows,
+    listed_in_joined_file,
+    split_off_coming,
+    with_coming_rows,
+)
 from pabbench._logs.cures import LogWarning
 from pabbench._logs.faults import BadRows, describe_cell, list_values
 from pabbench._logs.filtering import fitting, rule_for
+from pabbench._logs.joining import JoinedFile, read_joined_tables
+from pabbench._logs.known import Carried, feature_warnings
 from pabbench._logs.missing import error_listing_columns, missing_columns
+from pabbench._logs.next_closing import next_closing
 from pabbench._logs.options import LogOptions
 from pabbench._logs.other_columns import (
     currency_warning,
@@ -21,10 +31,12 @@ from pabbench._logs.other_columns import (
 )
 from pabbench._logs.readers.sources import Source, read_tables
 from pabbench._logs.readers.table import Table
-from pabbench._logs.rows import RowReader
+from pabbench._logs.rows import RowReader, stack_rows
 from pabbench._logs.rules import IN, Filter
 from pabbench._logs.timeline import Timeline
 from pabbench.errors import InputError
+
+_SCHEDULE = "name", "product", "day", "closing", "place"
 
 
 def read_log(source: Source, **options: Any) -> BidLog:
@@ -88,6 +100,20 @@ def read_log(source: Source, **options: Any) -> BidLog:
     skip_bad_rows
         If true, rows that cannot be read are left out and counted. By default the first such row
         raises an `InputError`.
+    closes
+        Which auctions close together, so that no bid sees another's result: "day", "each", or a
+        column. The default is "day" if the key holds a date, and otherwise "each".
+    time_zone
+        The zone in which a timestamp's day begins, such as "Europe/Copenhagen". By default the
+        day is the one that is written.
+    join
+        A second file or data frame. Its rows are matched on the key columns that both have, and
+        `features`, `columns`, `supply`, `scale` and `relative_to` may then name its columns.
+    features
+        Columns of numbers that were known before each auction, as a list or as one text with
+        commas between the names. They are returned in `BidLog.known`.
+    columns
+        Further columns of numbers to return in `BidLog.known`, such as costs.
 
     Examples
     --------
@@ -113,34 +139,39 @@ def assemble_with_warnings(
     if not any(table.cells.height for table in tables):
         raise InputError(f"{tables[0].name}: there are no rows below the header")
     bad_rows = BadRows(options.skip_bad_rows)
-    readers = [RowReader(table, tables, options, bad_rows) for table in tables]
-    rows = pl.concat(
-        (
-            reader.read().with_columns(table=pl.lit(index, pl.UInt32))
-            for index, reader in enumerate(readers)
-        ),
-        how="vertical_relaxed",
-        rechunk=True,
-    )
+    joined_tables = [] if options.join is None else read_joined_tables(options)
+    carried = Carried(tables, joined_tables, options)
+    readers = [
+        RowReader(table, tables, options, bad_rows, carried=carried.of_log, coming_rows=coming)
+        for table, coming in zip(tables, find_coming_rows(tables, options), strict=True)
+    ]
+    rows = stack_rows(reader.read() for reader in readers)
     _require_rows(rows, tables, options, bad_rows)
     timeline = Timeline(tables, options, bad_rows)
-    rows, auctions, ordering = timeline.arrange(rows)
+    rows, _, ordering = timeline.arrange(with_coming_rows(rows, readers))
+    closings = Closings(timeline)
+    rows, schedule = closings.number(rows)
+    schedule = schedule.with_columns(carried.from_log(rows, schedule))
+    rows, past, coming = split_off_coming(rows, schedule)
     lacks_supply = options.supply is None and options.accepted is None
-    if lacks_supply and (rows.height > auctions.height or options.bidder):
+    if lacks_supply and (rows.height > past.height or options.bidder):
         raise error_listing_columns(tables[0], ["--supply or --accepted"])
-    auctions = auctions.with_columns(supply=_supply(rows, auctions, tables, options))
-    if options.reference_column is not None:
-        column = _of_auctions(
-            "reference", "--relative-to", options.reference_column, rows, auctions, tables
-        )
-        auctions = auctions.with_columns(reference=column)
-    if options.scale is not None:
-        auctions = auctions.with_columns(scale=_scale(rows, auctions, tables, options))
+
+    joined = JoinedFile(joined_tables, timeline, carried.of_joined) if joined_tables else None
+    if joined is not None and coming.is_empty():
+        coming = listed_in_joined_file(past, closings, joined)
+    coming_listed = not coming.is_empty()
+    if not coming_listed:
+        coming = next_closing(past, closings)
+    if joined is not None:
+        past, coming = joined.add_to(past, coming)
+        required = carried.required_of_joined(past)
+        rows = rows.with_columns(column.gather(rows["auction"]) for column in required)
 
     remarks = [remark for table in tables for remark in table.remarks]
     if partly := sum(reader.partly_accepted for reader in readers):
         remarks.append(f"partly accepted bids, which count with their whole quantity: {partly:,}")
-    warnings = _warnings(readers, timeline, rows, auctions)
+    auctions = _auctions(rows, past, tables, options)
     log = BidLog(
         auctions=auctions,
         bids=rows.select("auction", "price", "quantity", "own"),
@@ -151,13 +182,37 @@ def assemble_with_warnings(
         ordering=ordering,
         rows_filtered_out=sum(reader.filtered_out for reader in readers),
         rows_dropped=bad_rows.count,
-        remarks=list(dict.fromkeys(remarks)),
-        warnings=[warning.text for warning in warnings],
+        remarks=list(dict.fromkeys(remarks + (joined.remarks if joined else []))),
+        warnings=[],
         labels=labels_of_bids(readers, rows),
         yield_column=yield_column(readers[0]),
         relative_to=options.relative_to,
+        known=carried.known(past),
+        features=carried.features,
+        coming=coming.select(*_SCHEDULE, *carried.reference()),
+        coming_known=carried.known(coming),
+        coming_listed=coming_listed,
+        closes=closings.describe(past),
+        closes_by=closings.by,
     )
-    return log, warnings
+    texts = closings.warnings(past) + (joined.warnings if joined else []) + feature_warnings(log)
+    warnings = _warnings(readers, timeline, rows, auctions) + list(map(LogWarning, texts))
+    return replace(log, warnings=[warning.text for warning in warnings]), warnings
+
+
+def _auctions(
+    rows: pl.DataFrame, past: pl.DataFrame, tables: Sequence[Table], options: LogOptions
+) -> pl.DataFrame:
+    """Makes `BidLog.auctions`, with the figures on which the rows of each auction must agree."""
+    auctions = past.select("name", "product", "day", supply=_supply(rows, past, tables, options))
+    if options.reference_column is not None:
+        column = _of_auctions(
+            "reference", "--relative-to", options.reference_column, rows, auctions, tables
+        )
+        auctions = auctions.with_columns(reference=column)
+    if options.scale is not None:
+        auctions = auctions.with_columns(scale=_scale(rows, auctions, tables, options))
+    return auctions.with_columns(past["closing"], past["place"])
 
 
 def _warnings(
@@ -250,6 +305,8 @@ def _scale(
             f"differs from the {usual[index]:.15g} of an earlier auction. --scale must be constant "
             "within a product: tell products apart with --per, or give a number"
         )
+        if not table.matches(str(options.scale)):  # it comes from the joined file
+            raise InputError(f"--join: the scale of {auctions['name'][index]!r} {problem}")
         column = table.column("--scale", options.scale)
         raise InputError(describe_cell(table, row["row"], column, problem))
     return scale

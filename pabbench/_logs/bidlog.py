@@ -1,19 +1,21 @@
 """Holds a log as auctions in time order, and finds the price that would have won each lot."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from pabbench._logs.cells.decimals import Number, exact
+from pabbench._logs.options import EACH
 from pabbench._messages import unknown_name
 from pabbench.errors import InputError
 
 Side = Literal["buy", "sell"]
 Floats = NDArray[np.float64]
+EACH_ALONE = "each auction closes by itself"
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,11 @@ class BidLog:
     ----------
     auctions
         A data frame with a row for each auction, oldest first. Its columns are `name`, `product`,
-        `day` and `supply`, and the last three are null if the log does not give them. It also has
-        a `scale` if that option was given, and a `reference` if `relative_to` named a column.
+        `day` and `supply`, and the last three are null if the log does not give them. The `day`
+        is the local date. Auctions that close together share their `closing`, which counts from 0
+        and never falls. An auction's `place` counts from 0 within its closing and its product,
+        and the same block or local hour always has the same place. The frame also has a `scale`
+        if that option was given, and a `reference` if `relative_to` named a column.
     bids
         A data frame with a row for each bid. Its columns are `auction` (a row number of
         `auctions`), `price`, `quantity` and `own`, which is true for the rows of `bidder`.
@@ -52,6 +57,23 @@ class BidLog:
         The name of the price column if it looks like a yield or a rate, and otherwise None.
     relative_to
         The option of that name, as it was given to `read_log`.
+    known
+        A data frame with a row for each auction, and a column of numbers for each name in the
+        options `features` and `columns`. A missing number is null.
+    features
+        The names of those columns of `known` that are features.
+    coming
+        A data frame with a row for each auction that is still to come. It has the `name`,
+        `product`, `day`, `closing`, `place` and `reference` of `auctions`.
+    coming_known
+        What `known` holds, for the coming auctions.
+    coming_listed
+        True if the coming auctions have rows in the log or in the joined file. If they have none,
+        they repeat the last whole closing on the next date.
+    closes
+        A phrase that says which auctions close together.
+    closes_by
+        What the closings go by: "day", "each", or the name of a column.
 
     Examples
     --------
@@ -74,6 +96,22 @@ class BidLog:
     labels: pl.DataFrame = field(default_factory=pl.DataFrame)
     yield_column: str | None = None
     relative_to: str | None = None
+    known: pl.DataFrame = field(default_factory=pl.DataFrame)
+    features: list[str] = field(default_factory=list)
+    coming: pl.DataFrame = field(default_factory=pl.DataFrame)
+    coming_known: pl.DataFrame = field(default_factory=pl.DataFrame)
+    coming_listed: bool = False
+    closes: str = EACH_ALONE
+    closes_by: str = EACH
+
+    def __post_init__(self) -> None:
+        if "closing" not in self.auctions.columns:
+            numbers = {"closing": pl.int_range(pl.len()), "place": pl.lit(0, pl.Int64)}
+            object.__setattr__(self, "auctions", self.auctions.with_columns(**numbers))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Gives a pickled log the defaults of the fields that it lacks."""
+        vars(self).update(vars(BidLog(**state)))
 
     def prices_to_beat(self, side: Side, lot: Number, lots: int) -> Floats:
         """Finds, for each auction and lot, the price of the rival who would be pushed out.
@@ -94,6 +132,54 @@ class BidLog:
             above that price, and a seller below it. An entry is infinite if any price would win
             the lot, or if none would.
         """
+        return self._marginal_prices(side, lot, lots, less=0)
+
+    def last_accepted_prices(self, side: Side, lot: Number, lots: int) -> Floats:
+        """Finds the price of the last rival who is still accepted once the bidder has won each lot.
+
+        The array has the shape of `prices_to_beat`. The two agree where the rival who is pushed
+        out keeps a part of its bid.
+
+        Parameters
+        ----------
+        side
+            With "buy" the highest prices win, and with "sell" the lowest do.
+        lot
+            The quantity in one lot, in the log's own units.
+        lots
+            The number of lots that the bidder bids for.
+        """
+        return self._marginal_prices(side, lot, lots, less=1)
+
+    def clearing_prices(self, side: Side, lot: Number) -> tuple[Floats, Floats]:
+        """Finds each auction's last accepted price and its first rejected price.
+
+        The bidder's own rows count too. A price that does not exist is infinitely far from keen.
+
+        Parameters
+        ----------
+        side
+            With "buy" the highest prices win, and with "sell" the lowest do.
+        lot
+            The quantity in one lot, in the log's own units.
+        """
+        sign = side_sign(side)
+        if self.supply_from != "supply":
+            keenness, is_won = sign * pl.col("price"), pl.col("quantity") > 0
+            last = keenness.filter(is_won).min()
+            first = keenness.filter(~is_won & (keenness <= last)).max().fill_null(last)
+            ends = self.bids.group_by("auction").agg(last=last, first=first)
+            ends = ends.sort("auction").fill_null(-np.inf)
+            return sign * ends["last"].to_numpy(), sign * ends["first"].to_numpy()
+        everyone = replace(self, bids=self.bids.with_columns(own=False))
+        # The bidder's lot is given back, so that the rows share out the whole supply.
+        one_lot = round(exact("--lot", lot) * self._scale(lot))
+        accepted = everyone._marginal_prices(side, lot, 1, less=1 - one_lot)
+        rejected = everyone._marginal_prices(side, lot, 1, less=-one_lot)
+        return accepted[:, 0], rejected[:, 0]
+
+    def _marginal_prices(self, side: Side, lot: Number, lots: int, less: int) -> Floats:
+        """Does what `prices_to_beat` does, with a supply smaller by `less` of the finest unit."""
         sign = side_sign(side)
         if self.supply_from == "none":
             clearing = self.bids.sort("auction")["price"].to_numpy()
@@ -103,7 +189,7 @@ class BidLog:
         ahead = np.concatenate([[0], np.cumsum(rivals["quantity"].to_numpy())])
         bounds = np.searchsorted(rivals["auction"].to_numpy(), np.arange(len(self.auctions) + 1))
         sizes = round(exact("--lot", lot) * scale) * np.arange(1, lots + 1)
-        room = self._supply(scale)[:, None] - sizes
+        room = self._supply(scale)[:, None] - sizes - less
         # The marginal rival is the first whose quantity no longer fits in front of the lot.
         marginal = np.searchsorted(ahead, ahead[bounds[:-1], None] + room, side="right") - 1
         prices: Floats = np.append(rivals["price"].to_numpy(), 0.0)[marginal]

@@ -19,6 +19,14 @@ class MissingOptionsError(InputError):
         self.missing = list(missing)
 
 
+class UnknownColumnError(InputError):
+    """Neither the log nor the joined file has the column `name`."""
+
+    def __init__(self, message: str, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name
+
+
 def missing_columns(table: Table, options: LogOptions) -> list[str]:
     """Lists the options that `table` still needs. A bare list of prices needs none."""
     missing = []

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, get_args
 
 from pabbench._logs.cells.decimals import Number
+from pabbench._logs.cells.zones import check_zone
 from pabbench._logs.rules import Filter, Filters, parse_filters
 from pabbench._messages import unknown_name
 from pabbench.errors import InputError
@@ -14,6 +15,7 @@ DateOrder = Literal["day-first", "month-first", "year-first", "none"]
 
 MAX_PRODUCTS = 500
 PREVIOUS = "previous"  # --relative-to takes this word for the previous price to beat
+BY_DAY, EACH = "day", "each"  # --closes takes these words, or a column
 
 
 def names_in(given: str | Sequence[str] | None) -> list[str]:
@@ -46,6 +48,11 @@ class LogOptions:
     each_row: bool = False
     scale: Number | None = None
     relative_to: str | None = None
+    closes: str | None = None
+    time_zone: str | None = None
+    join: Any = None  # a path, a list of paths or a data frame
+    features: str | Sequence[str] | None = None
+    columns: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for name in "auction", "quantity", "supply", "accepted", "bidder":
@@ -60,6 +67,8 @@ class LogOptions:
             raise InputError(unknown_name("--decimal", self.decimal, ["point", "comma"]))
         if self.dates not in (None, *get_args(DateOrder)):
             raise InputError(unknown_name("--dates", self.dates, get_args(DateOrder)))
+        if self.time_zone is not None:
+            check_zone(self.time_zone)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -95,13 +104,17 @@ class LogOptions:
         return None if self.relative_to == PREVIOUS else self.relative_to
 
     @property
+    def closing_column(self) -> str | None:
+        return None if self.closes in (BY_DAY, EACH) else self.closes
+
+    @property
     def column_names(self) -> list[str]:
         """Every column name that the options mention. The header is found by these names."""
         names = self.auction_columns
-        for listed in self.price, self.quantity, self.accepted:
+        for listed in self.price, self.quantity, self.accepted, self.features, self.columns:
             names += [listed, *names_in(listed)] if isinstance(listed, str) else names_in(listed)
         single = self.supply, self.scale, self.per, self.order, self.reference_column
-        names += [name for name in single if isinstance(name, str)]
+        names += [name for name in (*single, self.closing_column) if isinstance(name, str)]
         names += [reading.column for rule in self.rules for reading in rule.readings]
         return [name for name in dict.fromkeys(names) if any(map(str.isalpha, name))]
 
@@ -109,7 +122,7 @@ class LogOptions:
     def column_numbers(self) -> list[int]:
         """The numbers of the columns that the options call by a name such as "3" or "column3"."""
         names = [*self.column_names, str(self.per), str(self.order)]
-        for listed in self.auction, self.price, self.quantity, self.accepted:
+        for listed in self.auction, self.price, self.quantity, self.accepted, self.features:
             names += names_in(listed)
         names += [rule.column for rule in self.rules]
         found = (re.fullmatch(r"(?i)(?:column)?(\d{1,5})", name.strip()) for name in names)

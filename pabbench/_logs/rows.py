@@ -1,7 +1,8 @@
 """Turns one table into rows of bids, each with the keys of its auction."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeGuard, TypeVar
 
 import polars as pl
 
@@ -13,12 +14,15 @@ from pabbench._logs.options import LogOptions
 from pabbench._logs.readers.table import ROW, Table
 from pabbench.errors import InputError
 
+KNOWN = "known "  # this comes before the name of a carried column
+Given = TypeVar("Given")
+
 
 def key_columns(table: Table, options: LogOptions) -> dict[str, str]:
     """Finds the columns that identify and order the auctions.
 
-    The result maps the names that the rows of bids use (`key0`, `key1` and so on, `product` and
-    `order`) to the names of the table's columns.
+    The result maps the names that the rows of bids use (`key0`, `key1` and so on, `product`,
+    `order` and `closes`) to the names of the table's columns.
     """
     names = options.auction_columns
     if isinstance(options.auction, str) and table.matches(options.auction):
@@ -28,14 +32,22 @@ def key_columns(table: Table, options: LogOptions) -> dict[str, str]:
         keys["product"] = table.column("--per", options.per)
     if options.order is not None:
         keys["order"] = table.column("--order", options.order)
+    if options.closing_column is not None:
+        keys["closes"] = table.column("--closes", options.closing_column)
     return keys
 
 
 @dataclass
 class RowReader(CellReader):
-    """Reads the bids of one table, and counts those that were only partly accepted."""
+    """Reads the bids of one table, and counts those that were only partly accepted.
+
+    `carried` maps each further column of numbers to the option that names it. `coming_rows` numbers
+    the rows of auctions that are still to come, which hold no bids.
+    """
 
     partly_accepted: int = 0
+    carried: dict[str, str] = field(default_factory=dict)
+    coming_rows: list[int] = field(default_factory=list)
 
     @property
     def price_columns(self) -> list[str]:
@@ -50,20 +62,22 @@ class RowReader(CellReader):
         """Returns a row for each bid. One row of the table may hold several bids.
 
         The columns are `row`, `price`, `quantity`, `own` and those of `key_columns`. There are
-        also `supply`, `scale` and `reference` if the options ask for them.
+        also `supply`, `scale` and `reference` if the options ask for them and do not leave them to
+        a joined file, and a column such as "known Wind" for each name that is `carried`.
         """
-        table, options = self.table, self.options
-        keys = key_columns(table, options)
+        options = self.options
         self._select_rows()
-        shared: dict[str, Any] = {key: _as_key(self._cells[column]) for key, column in keys.items()}
+        if self.coming_rows:
+            self._cells = self._cells.filter(~pl.col(ROW).is_in(self.coming_rows))
+        shared = self._keys() | self._known()
         bids = [self._bids(*columns) for columns in self._bid_columns()]
         shared["own"] = pl.any_horizontal(False, *map(self._passing, options.own_rows))
         is_negative = pl.any_horizontal(False, *map(self._passing, options.negative_rows))
-        if options.supply is not None:
+        if self._has(options.supply):
             shared["supply"] = self._column_or_number("--supply", options.supply)
-        if options.scale is not None:
+        if self._has(options.scale):
             shared["scale"] = self._column_or_number("--scale", options.scale)
-        if options.reference_column is not None:
+        if self._has(options.reference_column):
             shared["reference"] = self._reference(options.reference_column)
         parts = []
         for price, quantity, is_bid in bids:
@@ -72,6 +86,54 @@ class RowReader(CellReader):
             kept = is_bid if self._bad is None else ~self._bad & is_bid
             parts.append(rows if kept is True else rows.filter(kept))
         return parts[0] if len(parts) == 1 else pl.concat(parts).sort("row", maintain_order=True)
+
+    def read_keys(self) -> pl.DataFrame:
+        """Returns each row's `row`, its keys and its `carried` numbers, without reading any bid."""
+        self._select_rows()
+        return self._keys_and_known()
+
+    def read_coming(self) -> pl.DataFrame:
+        """Does what `read_keys` does for the `coming_rows`, which have passed the filters."""
+        reader = RowReader(
+            self.table, self.all_tables, self.options, self.bad_rows, carried=self.carried
+        )
+        reader._cells = self.table.cells.filter(pl.col(ROW).is_in(self.coming_rows))
+        return reader._keys_and_known()
+
+    def _keys_and_known(self) -> pl.DataFrame:
+        rows = self._cells.select(row=ROW, **self._keys(), **self._known())
+        return rows if self._bad is None else rows.filter(~self._bad)
+
+    def lacks_result(self, cells: pl.DataFrame) -> pl.Series:
+        """Says which of the table's rows have no price, no quantity and no award."""
+        columns = [*self.price_columns, *self.table.listed("--quantity", self.options.quantity)]
+        columns += self.table.listed("--accepted", self.options.accepted)
+        return pl.select(pl.all_horizontal(is_empty(cells[name]) for name in columns)).to_series()
+
+    def _has(self, given: Given | None) -> TypeGuard[Given]:
+        """Says whether an option is given, and is not left to the joined file."""
+        if self.options.join is None or not names_a_column(given):
+            return given is not None
+        return bool(self.table.matches(given))
+
+    def _keys(self) -> dict[str, Any]:
+        keys = key_columns(self.table, self.options)
+        return {key: _as_key(self._cells[column]) for key, column in keys.items()}
+
+    def _known(self) -> dict[str, Any]:
+        """Reads the carried columns, where a blank is null, and yes and no are 1 and 0."""
+        known: dict[str, Any] = {}
+        for name, option in self.carried.items():
+            if not self.table.matches(name):  # another of the log's files has it
+                known[f"{KNOWN}{name}"] = pl.lit(None, pl.Float64)
+                continue
+            column = self.table.column(option, name)
+            cells, numbers = self._cells[column], self._numbers(column)
+            if not numbers.count() and cells.dtype == pl.String:
+                numbers = read_yes_no(cells).cast(pl.Float64)
+            self._reject(numbers.is_null() & ~is_empty(cells), column, "is not a number")
+            known[f"{KNOWN}{name}"] = numbers
+        return known
 
     def _bid_columns(self) -> list[tuple[str, str | None, str | None]]:
         """Lists, for each bid in a row, the columns of its price, its quantity and its award."""
@@ -134,15 +196,12 @@ class RowReader(CellReader):
 
     def _column_or_number(self, option: str, given: Number) -> pl.Series | float:
         """Reads an option that names a column, or gives a number or a fraction such as 1/4."""
-        if isinstance(given, str) and any(character.isalpha() for character in given):
-            try:
-                float(given)
-            except ValueError:
-                column = self.table.column(option, given)
-                amounts = self._amounts(column)
-                if option == "--scale":
-                    self._reject(amounts == 0, column, "would make every profit 0")
-                return amounts
+        if names_a_column(given):
+            column = self.table.column(option, given)
+            amounts = self._amounts(column)
+            if option == "--scale":
+                self._reject(amounts == 0, column, "would make every profit 0")
+            return amounts
         top, is_fraction, bottom = (
             given.partition("/") if isinstance(given, str) else (given, "", "")
         )
@@ -161,6 +220,23 @@ class RowReader(CellReader):
         reference = self._numbers(column)
         self._reject(reference.is_null(), column, "is not a number")
         return reference
+
+
+def stack_rows(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """Joins the rows of several tables, and gives each row the index of its `table`."""
+    numbered = (part.with_columns(table=pl.lit(n, pl.UInt32)) for n, part in enumerate(parts))
+    return pl.concat(numbered, how="vertical_relaxed", rechunk=True)
+
+
+def names_a_column(given: object) -> TypeGuard[str]:
+    """Says whether an option that also takes a number has been given a name."""
+    if not isinstance(given, str) or not any(character.isalpha() for character in given):
+        return False
+    try:
+        float(given)
+    except ValueError:
+        return True
+    return False
 
 
 def _as_key(cells: pl.Series) -> pl.Series:

@@ -11,13 +11,17 @@ from pabbench._logs.cell_reader import decimal_evidence
 from pabbench._logs.cells.dates import AmbiguousDateError
 from pabbench._logs.cells.labels import AS_LISTED, Labels, read_labels, tidy
 from pabbench._logs.cells.numbers import AmbiguousNumberError
-from pabbench._logs.cells.time_words import YEAR, unit_of
+from pabbench._logs.cells.time_words import DAY, MONTH, MONTHS, YEAR, unit_of
+from pabbench._logs.cells.zones import in_local_time
 from pabbench._logs.cures import curable_error, notation_cure
 from pabbench._logs.faults import DECIMAL_CURE, DECIMAL_DOUBT, BadRows, describe_cell
-from pabbench._logs.options import MAX_PRODUCTS, LogOptions
+from pabbench._logs.options import LogOptions
 from pabbench._logs.order_check import why_guessed
 from pabbench._logs.readers.table import Table
+from pabbench._logs.repeated_hour import split_repeated_hours
 from pabbench._logs.rows import key_columns
+
+_MONTH_NUMBERS = {name: str(number) for name, number in MONTHS.items()}
 
 
 @dataclass
@@ -25,6 +29,11 @@ class Timeline:
     """Gathers rows into auctions by their key columns, and warns if the order is in doubt.
 
     For speed, the keys are read only once for each distinct combination of their cells.
+
+    After `arrange`, `keys` has a row for each auction. It holds the auction's `name`, `product` and
+    local `day`, and says whether it is the `second` of a repeated hour. For each key column, such
+    as key0, it holds the text and a "key0 rank". If the column has dates, there are also a
+    "key0 day", "key0 clock", "key0 rest" and "key0 instant", as `in_local_time` gives them.
     """
 
     tables: Sequence[Table]
@@ -33,16 +42,21 @@ class Timeline:
 
     def __post_init__(self) -> None:
         self.columns = key_columns(self.tables[0], self.options)
-        self.identity = [key for key in self.columns if key != "order"]
+        self.identity = [key for key in self.columns if key not in ("order", "closes")]
+        if self.options.auction is None:
+            self.columns = {"key0": "row", **self.columns}
+            self.identity = ["key0", *self.identity]
         self.warnings: list[str] = []
+        self.keys = pl.DataFrame()
+        self.by: list[str] = []  # the keys that order the auctions, the leading one first
+        self.dated: list[str] = []  # those of them that hold dates
+        self.date_parts: list[str] = []  # the year, month and day, if they are three keys
 
     def arrange(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, str]:
         """Returns the rows with their `auction` number, the auctions, and how they were ordered."""
         rows = rows.with_row_index("index")
         if self.options.auction is None:
             rows = rows.with_columns(key0=pl.col("index") + 1)
-            self.columns = {"key0": "row", **self.columns}
-            self.identity = ["key0", *self.identity]
         keys = list(self.columns)
         rows = rows.with_columns(first=pl.col("index").first().over(keys))
         distinct = rows.filter(pl.col("index") == pl.col("first"))
@@ -52,31 +66,11 @@ class Timeline:
             return self.arrange(good.drop("index", "first"))
 
         by = sorted(self.identity, key=lambda key: self._precedence(key, labels[key]))
-        by = ["order", *by] if "order" in labels else by
-        days = next((labels[key].days for key in by if labels[key].days is not None), None)
-        texts = {key: tidy(distinct[key]) for key in self.identity}
-        named_by = {self.columns[key]: text for key, text in texts.items()}
-        auctions = (
-            distinct.select(
-                "first",
-                "table",
-                name=pl.concat_str(*named_by.values(), separator=" "),
-                label=tidy(distinct[by[0]]),
-                product=texts.get("product", pl.lit(None, pl.String)),
-                day=pl.lit(None, pl.Date) if days is None else days,
-                **{f"{key} rank": labels[key].ranks for key in keys},
-            )
-            .group_by(f"{key} rank" for key in self.identity)
-            .agg(
-                "first",
-                pl.col("name", "product", "label").first(),
-                pl.col("day", "^order rank$").max(),  # an auction closes after its last bid
-                tables=pl.col("table").n_unique(),
-            )
-            .sort(f"{key} rank" for key in by)
-        )
-        if "product" in labels:  # each product keeps its first spelling
-            auctions = auctions.with_columns(pl.col("product").first().over("product rank"))
+        self.by = by = ["order", *by] if "order" in labels else by
+        self.dated = [key for key in by if labels[key].days is not None]
+        described = self._describe_keys(distinct, labels)
+        described, rows = split_repeated_hours(described, rows, self._time_keys(), self.options)
+        auctions = self._gather(described)
         self._warn_of_order(auctions, labels, by)
 
         numbered = auctions.select("first").with_row_index("auction").explode("first")
@@ -87,7 +81,72 @@ class Timeline:
         ordering = f"by {', then '.join(steps)}"
         if self.options.auction is None and "order" not in labels:
             ordering = "as listed, each row an auction"
+        self.keys = auctions.drop("first", "tables")
         return rows, auctions.select("name", "product", "day"), ordering
+
+    @property
+    def name(self) -> pl.Expr:
+        """The name of an auction, made from the texts of its keys."""
+        texts = {self.columns[key]: key for key in self.identity}
+        name = pl.concat_str(*texts.values(), separator=" ")
+        name = name.str.replace_all(r"(:\d\d)\.0+([-+Z ]|$)", "${1}${2}")
+        return pl.when("second").then(name + " (second)").otherwise(name)
+
+    def _time_keys(self) -> list[str]:
+        """Lists the keys that may hold an auction's time of day."""
+        return [key for key in self.identity if key not in self.date_parts]
+
+    def _describe_keys(self, distinct: pl.DataFrame, labels: dict[str, Labels]) -> pl.DataFrame:
+        """Makes the columns of `keys` for each distinct combination of cells."""
+        described = distinct.select("first", "table")
+        for key, read in labels.items():
+            columns = {key: tidy(distinct[key]), f"{key} rank": read.ranks}
+            if read.stamps is not None:
+                times = in_local_time(self.columns[key], read.stamps, self.options.time_zone)
+                columns |= {f"{key} {part.name}": part for part in times}
+            described = described.with_columns(**columns)
+        if "product" not in labels:
+            described = described.with_columns(product=pl.lit(None, pl.String))
+        day = pl.col(f"{self.dated[0]} day") if self.dated else self._day_from_parts(described)
+        return described.with_columns(day=day)
+
+    def _day_from_parts(self, described: pl.DataFrame) -> pl.Expr:
+        """Returns the dates that a year, a month and a day make up, or null if no keys do."""
+        units = {unit_of(self.columns[key]): key for key in reversed(self.identity)}
+        if {YEAR, MONTH, DAY} <= set(units) and self.options.dates != "none":
+            parts = [units[YEAR], units[MONTH], units[DAY]]
+            texts = (pl.col(key).str.to_lowercase().replace(_MONTH_NUMBERS) for key in parts)
+            day = pl.concat_str(texts, separator="-").str.to_date("%Y-%m-%d", strict=False)
+            if not described.select(day).to_series().has_nulls():
+                self.date_parts = parts
+                return day
+        return pl.lit(None, pl.Date)
+
+    def _gather(self, described: pl.DataFrame) -> pl.DataFrame:
+        """Merges the combinations of cells that mean the same auction, and sorts the auctions."""
+        identity = [*(f"{key} rank" for key in self.identity), "second"]
+        if described.select(identity).n_unique() == described.height:
+            auctions = described.with_columns(pl.concat_list("first"), tables=1).drop("table")
+        else:
+            latest = pl.selectors.matches("^(day|(order|closes) (rank|day))$")
+            others = pl.selectors.exclude("first", "table", *identity) - latest
+            auctions = described.group_by(identity).agg(
+                "first",
+                others.first(),
+                latest.max(),  # an auction closes after its last bid
+                tables=pl.col("table").n_unique(),
+            )
+        auctions = auctions.sort(*(f"{key} rank" for key in self.by), "second")
+        if auctions["second"].any():  # the whole of an hour comes before its repeat
+            position = pl.int_range(pl.len())
+            auctions = auctions.with_columns(position=position)
+            last = pl.col("position").filter("second").max().over("day")
+            later = pl.when("second").then(last).otherwise("position")
+            auctions = auctions.sort(later, "second", "position").drop("position")
+        auctions = auctions.with_columns(name=self.name)
+        if "product" in self.columns:  # each product keeps its first spelling
+            auctions = auctions.with_columns(pl.col("product").first().over("product rank"))
+        return auctions
 
     def _precedence(self, key: str, labels: Labels) -> tuple[bool, bool, int]:
         """Sorts key columns: dates lead, a year precedes its months, and the product is last."""
@@ -140,25 +199,10 @@ class Timeline:
     def _warn_of_order(
         self, auctions: pl.DataFrame, labels: dict[str, Labels], by: list[str]
     ) -> None:
-        """Warns of auctions that share a time, have a guessed order, or span several files."""
-        has_days = not auctions["day"].has_nulls()
-        time = pl.col("day" if has_days else f"{by[0]} rank")
-        is_same = time == time.shift()
-        if not has_days and unit_of(self.columns[by[0]]) is not None:
-            for key in by[1:]:
-                if unit_of(self.columns[key]) is not None:
-                    is_same &= pl.col(f"{key} rank") == pl.col(f"{key} rank").shift()
-        together = auctions.filter(is_same.over("product"))
-        if together.height:
-            shared = "their date" if has_days else f"their {self.columns[by[0]]}"
-            self.warnings.append(
-                f"{together.height:,} auctions (such as {together['name'][0]!r}) share {shared} "
-                "with the one before. If they closed together, learners see results that no "
-                f"bidder had, which flatters them: {self._advice(auctions, by)}"
-            )
+        """Warns of auctions that have a guessed order, or span several files."""
         column, leader = self.columns[by[0]], labels[by[0]]
         if leader.days is None and leader.manner != AS_LISTED:
-            listed = auctions.select("product", "label", place=pl.col("first").list.min())
+            listed = auctions.select("product", label=by[0], place=pl.col("first").list.min())
             if reason := why_guessed(column, leader.manner, listed):
                 self.warnings.append(
                     f"the order of the {auctions.height:,} auctions is a guess, and a wrong one "
@@ -170,17 +214,3 @@ class Timeline:
                 f"auction {spread[0]!r} has rows in more than one file; if the files overlap, "
                 "its bids count twice"
             )
-
-    def _advice(self, auctions: pl.DataFrame, by: list[str]) -> str:
-        """Says how to separate auctions that share a time.
-
-        It offers a column for `--per` only if that column's values recur and are not too many.
-        """
-        most = min(MAX_PRODUCTS, max(auctions.height - 1, 1))
-        spare = [key for key in self.identity if key not in (by[0], "product")]
-        recurring = [key for key in spare if auctions[f"{key} rank"].n_unique() <= most]
-        if self.options.per is not None:
-            return "keep one kind of auction with --where"
-        if recurring:
-            return f"give each product its own learner with --per {self.columns[recurring[-1]]!r}"
-        return "keep one kind of auction with --where, or name a finer column with --order"

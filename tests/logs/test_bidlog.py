@@ -64,10 +64,11 @@ def test_order_column_overrides_the_key():
     assert log.ordering.startswith("by closed (dates)")
 
 
-def test_auctions_on_one_date_bring_a_warning_unless_they_are_products():
-    assert "--per 'block'" in read(supply=3).warnings[0]
+def test_auctions_on_one_date_close_together_also_as_products():
+    assert read(supply=3).auctions["closing"].to_list() == [0, 0, 1]
     log = read(auction="date", per="block", supply=3)
     assert log.auctions["product"].to_list() == ["day", "night", "night"]
+    assert log.auctions["closing"].to_list() == [0, 0, 1]
     assert log.warnings == []
 
 

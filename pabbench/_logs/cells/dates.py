@@ -1,6 +1,5 @@
 """Reads cells as dates. One reading must fit a whole column, so no cell is guessed by itself."""
 
-import itertools
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta
@@ -9,6 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from pabbench._logs.cells.time_words import MONTHS, in_english
+from pabbench._logs.cells.uniform_dates import SCHEMA, read_run_together, read_uniform
 
 _MONTH = rf"(?P<month>{'|'.join(MONTHS)})(?![^\W\d_])\.?"
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
@@ -21,6 +21,7 @@ _TIME = (
 )
 _QUARTER = r"(?:Q|Qtr|Quarter|Quartal|T|Trimestre)"
 _WEEK = r"(?:W|Wk|Week|KW|CW|Woche|Semaine|Semana)"
+_DASH = r"(?: ?[-/_,'\u2013\u2014] ?| )"
 _FULL_YEAR = r"(?P<year>(?:19|20)\d\d)"
 _OFFSETS = {  # hours ahead of UTC, for the zones whose clocks change
     **{"WET": 0, "WEST": 1, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
@@ -28,6 +29,7 @@ _OFFSETS = {  # hours ahead of UTC, for the zones whose clocks change
     **{"PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
 _ZONE_NAME = re.compile(rf"\(?\b({'|'.join(_OFFSETS)})\b(?![-+]\d)\)?")
+_UTC = re.compile(r"^Z\b|\bUTC\b")
 _WESTERN_ZONE = r"(\d:\d\d)(-\d\d):?(00|30)$"
 _FORMS = [
     re.compile(rf"(?<!\d){form}(?!\d){_TIME}", re.IGNORECASE)
@@ -36,12 +38,12 @@ _FORMS = [
         r"(?P<a>\d{1,2})(?P<mark>[-/.])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{4}|\d\d)",
         rf"{_DAY}[-/ ]?{_MONTH}[-/, ]*{_YEAR}",
         rf"(?<![^\W\d_]){_MONTH} {_DAY},? {_YEAR}",
-        rf"(?<![^\W\d_]){_MONTH}[-/ ]{_YEAR}",
-        r"^(?P<month>\d{1,2})[/.-](?P<year>(?:19|20)\d\d)$",
-        r"^(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)$",
+        rf"(?<![^\W\d_]){_MONTH}(?:{_DASH}|(?=\d{{4}})){_YEAR}",
+        r"^(?P<month>\d{1,2}) ?[/.-] ?(?P<year>(?:19|20)\d\d)$",
+        r"^(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?=$|[T ]\d\d:)",
         r"(?P<year>\d{4}) ?[年년] ?(?P<month>\d\d?) ?[月월](?: ?(?P<day>\d\d?) ?[日일])?",
-        rf"^{_FULL_YEAR}[-/ ]{_MONTH}(?:[-/ ]{_DAY})?",
-        rf"^{_FULL_YEAR}[-/M](?P<month>\d\d)$",
+        rf"^{_FULL_YEAR}{_DASH}?{_MONTH}(?:[-/ ]{_DAY})?",
+        rf"^{_FULL_YEAR} ?[-/M] ?(?P<month>\d\d)$",
         rf"^{_QUARTER} ?(?P<quarter>[1-4])[-/ ']*{_YEAR}$",
         rf"^(?P<quarter>[1-4])(?:st|nd|rd|th|\.)? ?{_QUARTER}[-/ ']*{_YEAR}$",
         rf"^{_FULL_YEAR}[-/ :]*{_QUARTER} ?(?P<quarter>[1-4])$",
@@ -53,9 +55,6 @@ _WORD_AND_YEAR = r"\b(19|20)\d\d\b|\p{L}{3}\.?[- /]\d\d$"
 _ORDERS = {"day-first": "cba", "month-first": "cab", "year-first": "abc"}
 _MANNERS = {order: f"{order} dates" for order in _ORDERS}
 ORDER_OF_MANNER = {manner: order for order, manner in _MANNERS.items()}
-_TIME_LAYOUTS = ["", " %H:%M", " %H:%M:%S%.f", "T%H:%M", "T%H:%M:%S%.f", "T%H:%M:%S%.fZ"]
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-_SCHEMA = pl.Schema({"moment": pl.Datetime("us"), "day": pl.Date(), "rest": pl.String()})
 
 
 class Stamp(NamedTuple):
@@ -83,19 +82,19 @@ def read_dates(
 ) -> tuple[pl.DataFrame, str] | None:
     """Reads distinct cells as dates, or returns None if the column does not hold dates.
 
-    The result is a frame with the fields of a `Stamp` for each cell, null where a cell has no
+    The result is a frame with the columns of `SCHEMA` for each cell, null where a cell has no
     date, and a phrase that says how the dates were read. If `order` is None and the cells leave
     it open whether the day or the month comes first, `more_cells` is called for more evidence.
     """
-    if uniform := _read_uniform(cells, order):
-        return uniform
     cells = _with_plain_zones(cells)
+    if uniform := read_uniform(cells, order):
+        return uniform
     read = _read_forms(cells, order, more_cells)
     is_whole = read is not None and not read[0]["moment"].has_nulls()
     may_name_months = not is_whole and cells.str.contains(_WORD_AND_YEAR).all()
     if may_name_months and (translated := in_english(cells)) is not None:
-        return _read_forms(translated, order, more_cells) or read
-    return read
+        read = _read_forms(translated, order, more_cells) or read
+    return read or read_run_together(cells, order)
 
 
 def _with_plain_zones(cells: pl.Series) -> pl.Series:
@@ -125,40 +124,18 @@ def _read_forms(
     needed = len(cells) if cells.str.contains(r"^\d+([-/.]\d+)?$").all() else len(cells) / 2
     if sum(map(bool, stamps)) < needed:
         return None
-    rows = [stamp or (None, None, None) for stamp in stamps]
-    return pl.DataFrame(rows, schema=_SCHEMA, orient="row"), manner
+    rows = [
+        (*stamp, *_clock_and_zone(match)) if match and stamp else (None,) * len(SCHEMA)
+        for match, stamp in zip(found, stamps, strict=True)
+    ]
+    return pl.DataFrame(rows, schema=SCHEMA, orient="row"), manner
 
 
-def read_spreadsheet_dates(days: pl.Series) -> tuple[pl.DataFrame, str] | None:
-    """Reads numbers as a spreadsheet's days since 1900, if all fall between 1954 and 2119."""
-    if not days.is_between(20_000, 80_000).all():
-        return None
-    seconds = pl.lit((days * 86_400).round().cast(pl.Int64))
-    moments = pl.select(pl.lit(_SPREADSHEET_EPOCH) + pl.duration(seconds=seconds)).to_series()
-    return _from_moments(moments), "spreadsheet dates"
-
-
-def _read_uniform(cells: pl.Series, order: str | None) -> tuple[pl.DataFrame, str] | None:
-    """Reads a column quickly if it has one common layout that can be read in only one order."""
-    if cells.str.contains(r"^\d{4}-").all():
-        layouts = {"dates": "%Y-%m-%d"}
-    elif cells.str.contains(r"^\d\d?[/.]\d\d?[/.]\d{4}").all() and len(cells):
-        mark = "/" if "/" in cells[0] else "."
-        both = {"day-first": f"%d{mark}%m{mark}%Y", "month-first": f"%m{mark}%d{mark}%Y"}
-        layouts = {_MANNERS[name]: both[name] for name in both if order in (name, None)}
-    else:
-        return None
-    readings = []
-    for (manner, day), time in itertools.product(layouts.items(), _TIME_LAYOUTS):
-        parse = pl.first().str.to_datetime(day + time, time_unit="us", strict=False, cache=False)
-        if not cells.head(50).to_frame().select(parse).to_series().has_nulls():
-            moments = cells.to_frame().select(parse).to_series()
-            readings += [] if moments.has_nulls() else [(_from_moments(moments), manner)]
-    return readings[0] if len(readings) == 1 else None
-
-
-def _from_moments(moments: pl.Series) -> pl.DataFrame:
-    return pl.select(moment=moments, day=moments.dt.date(), rest=pl.lit(""))
+def _clock_and_zone(match: re.Match[str]) -> tuple[timedelta, bool]:
+    """Returns the time that the clock showed, and whether the cell says in which zone."""
+    parts, after = match.groupdict(), match.string[match.end() :]
+    names_zone = parts["zone"] or _ZONE_NAME.search(match.string) or _UTC.search(after)
+    return _time_of_day(parts | {"repeat": None}), bool(parts["hour"] and names_zone)
 
 
 def _find(cell: str) -> re.Match[str] | None:

@@ -10,12 +10,13 @@ from typing import Protocol
 
 import polars as pl
 
-from pabbench._logs.cells.dates import read_dates, read_spreadsheet_dates
+from pabbench._logs.cells.dates import AmbiguousDateError, read_dates
 from pabbench._logs.cells.numbers import (
     both_readings,
     read_numbers,
 )
 from pabbench._logs.cells.time_words import MONTH, MONTHS, in_english, unit_of
+from pabbench._logs.cells.uniform_dates import read_spreadsheet_dates, read_unix_times
 
 _DATE_WORD = re.compile(r"dat[eua]|day|time|tag|zeit|fecha|jour|deliver|start|from", re.IGNORECASE)
 _YEAR = r"(?:^|\D)((?:19|20)\d\d)(?:\D|$)"
@@ -43,12 +44,14 @@ class Labels:
     """A column of labels that has been put in order.
 
     Cells that mean the same thing have equal `ranks`, and a bad cell has a null rank. `days`
-    holds each cell's date if the column has dates. `manner` says how the column was read.
+    holds each cell's date if the column has dates, and `stamps` all that `read_dates` found in
+    the cell. `manner` says how the column was read.
     """
 
     ranks: pl.Series
     days: pl.Series | None
     manner: str
+    stamps: pl.DataFrame | None = None
 
 
 def tidy(cells: pl.Series) -> pl.Series:
@@ -108,9 +111,12 @@ def read_labels(
         keys = keys if lead is None else keys.insert_column(0, lead.alias("lead"))
     key = pl.struct(pl.all()) if keys.width > 1 else pl.first()
     ranks = pl.when(pl.first().is_not_null()).then(key.rank("dense"))
-    known = keys.select(rank=ranks, text=distinct, day=dated[0]["day"] if dated else None)
+    known = keys.select(rank=ranks, text=distinct, stamp=dated[0].to_struct() if dated else None)
     cells = text.to_frame("text").join(known, on="text", how="left", maintain_order="left")
-    return Labels(cells["rank"], cells["day"] if dated else None, manner)
+    if not dated:
+        return Labels(cells["rank"], None, manner)
+    stamps = cells["stamp"].struct.unnest()
+    return Labels(cells["rank"], stamps["day"], manner, stamps)
 
 
 def read_moments(
@@ -123,7 +129,18 @@ def read_moments(
     if dated or not _DATE_WORD.search(name) or not distinct.str.contains(r"^[\d.,' ]+$").all():
         return dated
     readings = (numbers for numbers in both_readings(distinct) if not numbers.has_nulls())
-    return next(filter(None, map(read_spreadsheet_dates, readings)), None)
+    dates = (read_spreadsheet_dates(numbers) or read_unix_times(numbers) for numbers in readings)
+    return next(filter(None, dates), None)
+
+
+def holds_dates(cells: pl.Series, options: Notation) -> bool:
+    """Says whether a column holds dates, going by its first distinct cells."""
+    text = tidy(cells.unique(maintain_order=True).head(200))
+    text = text.filter(~text.str.contains(f"{NO_VALUE}|{SPREADSHEET_ERROR}"))
+    try:
+        return bool(len(text) and read_moments(cells.name, text, options, list))
+    except AmbiguousDateError:
+        return True
 
 
 def _leading_key(name: str, text: pl.Series) -> tuple[pl.Series | None, str]:

@@ -25,7 +25,7 @@ _LANGUAGES = (
     "en de de_AT fr es it pt nl sv da nb fi is et lv lt pl cs sk sl hr sr sr_Latn bs bg mk ru uk "
     "be ro hu el tr sq ca gl eu ga cy mt id ms fil sw af az ka hy kk he ar"
 )
-YEAR, MONTH = 0, 2  # these are places in _UNITS
+YEAR, MONTH, DAY = 0, 2, 4  # these are places in _UNITS
 _UNITS = [  # the longest unit of time comes first
     r"year|yr|jahr|ann[ée]e|a[ñn]o|anno|jaar|rok|år",
     r"quarter|qtr|quartal|trimestre",

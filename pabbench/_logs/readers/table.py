@@ -83,13 +83,15 @@ class Table:
             return [self.column(option, given)]
         columns = []
         for name in names_in(given):
-            fitting = [each for each in self.columns if fnmatch.fnmatchcase(fold(each), fold(name))]
-            if fitting and not self.matches(name):
-                # Sorting by number pairs the tenth price with the tenth quantity.
-                columns += sorted(fitting, key=lambda each: [*map(int, re.findall(r"\d+", each))])
-            else:
-                columns.append(self.column(option, name))
+            fitting = [] if self.matches(name) else self.fitting(name)
+            columns += fitting or [self.column(option, name)]
         return columns
+
+    def fitting(self, glob: str) -> list[str]:
+        """Lists the columns that fit a glob."""
+        found = [each for each in self.columns if fnmatch.fnmatchcase(fold(each), fold(glob))]
+        # Sorting by number pairs the tenth price with the tenth quantity.
+        return sorted(found, key=lambda each: [*map(int, re.findall(r"\d+", each))])
 
     def column(self, option: str, name: object) -> str:
         """Finds the one column that `name` means. Columns of one name must hold the same cells."""
