@@ -119,7 +119,8 @@ class ModuleRoles:
         if name == "pabbench.plugin":  # It holds the base classes of every plugin.
             return Role.OWN
         file = _file_of(module) or _file_of(sys.modules.get(package, module))
-        is_python = package in sys.stdlib_module_names and (not file or is_standard(file))
+        # The list of names lacks some of Python's modules, such as its `_sysconfigdata`.
+        is_python = is_standard(file) if file else package in sys.stdlib_module_names
         if is_python or package == "pabbench":
             return Role.LIBRARY
         if is_installed(file):

@@ -61,7 +61,8 @@ class Libraries:
         """
         found: list[str | Path] = [folder.name, _version_in(folder)]
         installed = stamp_of(str(folder / "RECORD"))
-        for name, recorded_hash, *_ in sorted(csv.reader(self._record_of(folder).splitlines()[1:])):
+        rows = csv.reader(line for line in self._record_of(folder).splitlines() if "," in line)
+        for name, recorded_hash, *_ in sorted(rows):
             # Scripts, bytecode and the installer's notes differ between equal installations.
             if not (name.startswith(("..", folder.name)) or name.endswith(".pyc")):
                 stamp = stamp_of(os.path.join(folder.parent, name))  # noqa: PTH118 (far faster)
@@ -84,7 +85,7 @@ class Libraries:
 def _rows_in(record: Path) -> str:
     """Returns the rows of a RECORD file, with a line break in front of each."""
     text = record.read_text("utf-8", "replace") if record.is_file() else ""
-    return "".join(f"\n{line}" for line in text.splitlines() if "," in line)
+    return f"\n{text}" if "," in text else ""
 
 
 def _version_in(folder: Path) -> str:

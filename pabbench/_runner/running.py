@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import cache, partial
 from importlib import metadata
@@ -26,7 +26,7 @@ from pabbench._suite.plan import Plan
 from pabbench._text import counted, listed
 from pabbench._workers import cluster
 from pabbench._workers.cores import available_cores
-from pabbench._workers.pool import run_locally
+from pabbench._workers.pool import Play, run_locally
 from pabbench.plugin import Learner
 from pabbench.results import Results, load
 
@@ -139,12 +139,14 @@ def run_suite(
     notes: dict[str, Any] | None = None,
     next_bid: bool = False,
     entry_option: str = "--add",
+    wrap_play: Callable[[Play], Play] | None = None,
 ) -> Results:
     """Plays the jobs of a suite that are missing from the results folder.
 
     The `scale` and the `notes` are stored in the run's record. With `next_bid`, each learner is
     asked for one more bid after its last round. `entry_option` is the option that messages suggest
-    for entering a learner.
+    for entering a learner. `wrap_play` may change how jobs are played, but must still give one
+    result for each job.
     """
     plan = Plan(suite, registry, execution.trace, next_bid)
     folder = Path(
@@ -152,11 +154,8 @@ def run_suite(
     )
     _warn_of_unused_files(suite, registry, entry_option)
     with ExitStack() as stack:
-        if execution.scheduler is None:
-            play = partial(run_locally, workers=execution.jobs or available_cores())
-        else:
-            client = stack.enter_context(closing(cluster.connect(execution.scheduler)))
-            play = partial(cluster.run_on_cluster, client=client)
+        play = _player(registry, execution, stack)
+        play = wrap_play(play) if wrap_play else play
         store = stack.enter_context(closing(Store(folder, create=True)))
         record = record_run(suite, registry, execution.command, scale, notes or {})
         run_id = store.start_run(record, plan.with_references(), execution.force)
@@ -170,22 +169,16 @@ def run_suite(
         for reason, count in store.redone.most_common():
             _log.info(f"Redoing {counted(count, 'job')}: {reason}")
         if reused < total and not execution.force:
-            waiting = (job for job in plan.with_references() if store.is_waiting(run_id, job))
+            waiting = store.waiting_among(run_id, plan.with_references())
             if published := store.save_published(run_id, Published().usable(waiting)):
                 reused += published
                 _log.info(
                     f"{published:,} are published with pabbench; {total - reused:,} to run here"
                 )
         advance = stack.enter_context(show_progress(total, reused, execution.progress))
-        missing = (
-            job
-            for job in plan.with_references()
-            if reused < total and store.is_waiting(run_id, job)
-        )
+        missing = store.waiting_among(run_id, plan.with_references() if reused < total else ())
         used: dict[tuple[tuple[Origin, ...], str], set[str | None]] = defaultdict(set)
-        for job, result in stack.enter_context(
-            closing(play(missing, registry.files, execution.timeout))
-        ):
+        for job, result in stack.enter_context(closing(play(missing))):
             store.save(run_id, job, result)
             for name, state in result.inputs.items():
                 used[job.origins, name].add(state)
@@ -197,6 +190,16 @@ def run_suite(
     if execution.report:
         write_report(results)
     return results
+
+
+def _player(registry: Registry, execution: Execution, stack: ExitStack) -> Play:
+    """Returns the function that plays jobs, here or on a cluster whose client `stack` closes."""
+    files, timeout = registry.files, execution.timeout
+    if execution.scheduler is None:
+        workers = execution.jobs or available_cores()
+        return partial(run_locally, files=files, timeout=timeout, workers=workers)
+    client = stack.enter_context(closing(cluster.connect(execution.scheduler)))
+    return partial(cluster.run_on_cluster, files=files, timeout=timeout, client=client)
 
 
 def write_report(results: Results) -> None:

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -51,8 +51,10 @@ class Connection:
 
     def query(self, sql: str, *parameters: object) -> Iterator[tuple[Any, ...]]:
         """Yields the rows of a query. An error of SQLite's becomes an `InputError`."""
-        with self._explained(), closing(self._sql.execute(sql, parameters)) as rows:
-            yield from rows
+        try:  # Context managers would cost more than most queries do.
+            yield from self._sql.execute(sql, parameters)
+        except (sqlite3.Error, OSError) as error:
+            raise self._unusable(error) from None
 
     def decode(self, text: Any, kind: type[_Decoded]) -> _Decoded:
         """Reads stored JSON as this `kind`. A folder may come from anyone, so all is checked."""
@@ -115,4 +117,7 @@ class Connection:
         try:
             yield
         except (sqlite3.Error, OSError) as error:
-            raise InputError(f"cannot use {self.path}: {error}.{advice}") from None
+            raise self._unusable(error, advice) from None
+
+    def _unusable(self, error: Exception, advice: str = "") -> InputError:
+        return InputError(f"cannot use {self.path}: {error}.{advice}")

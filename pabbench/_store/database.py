@@ -2,9 +2,10 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import compress, groupby
 from pathlib import Path
 from typing import Any
 
@@ -66,16 +67,28 @@ class Store(Connection):
     def is_waiting(self, run: int, job: Job) -> bool:
         return self._waiting_position(run, job) is not None
 
+    def waiting_among(self, run: int, jobs: Iterable[Job]) -> Iterator[Job]:
+        """Picks the jobs that are waiting now. `jobs` must be those that `start_run` was given."""
+        query = "SELECT instr(job, '~') = 0 FROM plan WHERE run = ? ORDER BY position"
+        return compress(jobs, bytes(is_waiting for (is_waiting,) in self.query(query, run)))
+
+    def count_waiting_references(self, run: int) -> dict[str, int]:
+        """Counts the references' jobs that are waiting, by their scenario."""
+        query = f"SELECT scenario, count(*) {_WAITING} AND learners = '[]' GROUP BY scenario"
+        return dict(self.query(query, run))
+
     def save(self, run: int, job: Job, result: JobResult) -> None:
         with self._transaction():
-            self._save(run, job, result)
+            self._save(run, job, result, self._save_inputs(result.inputs))
 
     def save_published(self, run: int, results: Iterable[tuple[Job, JobResult]]) -> int:
         """Saves results that came with the package, and returns how many there were."""
         found = list(results)
         with self._transaction():
-            for job, result in found:
-                self._save(run, job, result, PUBLISHED)
+            for inputs, alike in groupby(found, key=lambda played: played[1].inputs):
+                saved = self._save_inputs(inputs)
+                for job, result in alike:
+                    self._save(run, job, result, saved, PUBLISHED)
         return len(found)
 
     def add_run(
@@ -104,11 +117,15 @@ class Store(Connection):
         assert run is not None
         return run
 
-    def _save(self, run: int, job: Job, result: JobResult, mark: str = "") -> None:
-        states = json.dumps(result.inputs, sort_keys=True)
-        inputs = digest(states)
-        if self._states(inputs) != result.inputs:
-            self._sql.execute("INSERT OR REPLACE INTO inputs VALUES (?, ?)", (inputs, states))
+    def _save_inputs(self, inputs: Inputs) -> str:
+        """Stores what a job used, unless that is stored already, and returns its digest."""
+        states = json.dumps(inputs, sort_keys=True)
+        key = digest(states)
+        if self._states(key) != inputs:
+            self._sql.execute("INSERT OR REPLACE INTO inputs VALUES (?, ?)", (key, states))
+        return key
+
+    def _save(self, run: int, job: Job, result: JobResult, inputs: str, mark: str = "") -> None:
         position, attempts = self._waiting_position(run, job), self._attempts(job)
         is_known = attempts and attempts[0][1:] == (inputs, True)
         if is_known and run not in self._forced and UNSETTLED not in result.inputs.values():

@@ -5,8 +5,9 @@ import os
 import pickle
 import shutil
 import signal
+import subprocess
 import tempfile
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
 from functools import partial
 from multiprocessing.connection import wait
@@ -21,9 +22,11 @@ from pabbench._suite.job import Job
 from pabbench._workers import processes
 from pabbench._workers.play import play
 from pabbench._workers.stragglers import Stragglers
-from pabbench._workers.worker import Orders, Reply, ending, start_interpreter
+from pabbench._workers.template import ForkedWorker, Template
+from pabbench._workers.worker import Orders, Reply, ending, serve, start_interpreter
 
 Finished = Generator[tuple[Job, JobResult], None, None]
+Play = Callable[[Iterable[Job]], Finished]  # It plays jobs, and yields them in any order.
 
 _IDLE_WORKERS_A_CORE = 3  # Idle workers are kept, because a new one must import its plugins.
 
@@ -32,15 +35,21 @@ class Worker:
     """Starts a worker process, and hands it one job at a time.
 
     The worker loads the plugins that its jobs name. If a job names none, the worker loads `files`
-    and every installed plugin.
+    and every installed plugin. It is a fork of the `template` if possible, or a new interpreter.
     """
 
     alive: bool
     origins: tuple[Origin, ...] | None  # where the plugins that it has loaded came from
+    _process: subprocess.Popen[bytes] | ForkedWorker
 
     def __init__(
-        self, files: tuple[PluginFile, ...], timeout: float | None, hash_seed: int = 0
+        self,
+        files: tuple[PluginFile, ...],
+        timeout: float | None,
+        hash_seed: int = 0,
+        template: Template | None = None,
     ) -> None:
+        self._template = template
         self._files, self._timeout, self._hash_seed = files, timeout, hash_seed
         self._launch()
 
@@ -87,9 +96,9 @@ class Worker:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _launch(self) -> None:
-        environment = worker_environment(self._hash_seed)
-        self._process, self.connection = start_interpreter(
-            "serve", start_new_session=True, env=environment
+        forked = self._template.fork_worker() if self._template else None
+        self._process, self.connection = forked or start_interpreter(
+            serve, start_new_session=True, env=worker_environment(self._hash_seed)
         )
         self._scratch = tempfile.mkdtemp(prefix="pabbench-")
         self.origins = None
@@ -103,12 +112,13 @@ def run_locally(
     waiting = iter(jobs)
     busy: dict[Worker, Job] = {}
     idle: list[Worker] = []
+    template = Template()
 
     def start_next() -> None:
         if (job := next(waiting, None)) is None:
             return
         ready = [worker for worker in idle if worker.origins == job.origins]
-        worker = ready[-1] if ready else Worker(files, timeout)
+        worker = ready[-1] if ready else Worker(files, timeout, template=template)
         busy[worker] = job
         idle[:] = [other for other in idle if other is not worker]
         worker.submit(job)
@@ -132,3 +142,4 @@ def run_locally(
     finally:
         for worker in *busy, *idle:
             worker.close()
+        template.close()

@@ -6,7 +6,6 @@ import gc
 import io
 import os
 import sys
-from pathlib import Path
 
 import psutil
 
@@ -24,8 +23,10 @@ def can_fork() -> bool:
 
     A fork keeps the locks that other threads hold but not the threads, so it could wait for ever.
     """
-    threads = Path("/proc/self/task")
-    return threads.is_dir() and len(list(threads.iterdir())) == 1
+    try:
+        return len(os.listdir("/proc/self/task")) == 1  # noqa: PTH208 (It runs before every job.)
+    except OSError:
+        return False
 
 
 def open_descriptors() -> int:

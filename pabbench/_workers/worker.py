@@ -16,7 +16,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
@@ -41,7 +41,7 @@ _EXIT_SECONDS = 5.0  # how long the exit handlers of a finished task may take
 # Workers do not use multiprocessing's "spawn", because it would run the caller's script again.
 _START = (
     "import sys; start_up = set(sys.modules); import json; sys.path[:] = json.loads(sys.argv[1]); "
-    "from pabbench._workers import worker; getattr(worker, sys.argv[2])(int(sys.argv[3]), start_up)"
+    "import pkgutil; pkgutil.resolve_name(sys.argv[2])(int(sys.argv[3]), start_up)"
 )
 
 
@@ -62,11 +62,14 @@ class Reply(NamedTuple):
     failure: str | None = None
 
 
-def start_interpreter(entry: str, **options: Any) -> tuple[subprocess.Popen[bytes], Connection]:
-    """Starts a Python that calls the function `entry` of this module, and connects to it."""
+def start_interpreter(
+    entry: Callable[[int, Iterable[str]], None], **options: Any
+) -> tuple[subprocess.Popen[bytes], Connection]:
+    """Starts a Python that calls the function `entry`, and connects to it."""
     ours, theirs = multiprocessing.Pipe()
     with theirs:
-        arguments = json.dumps(search_path()), entry, str(theirs.fileno())
+        name = f"{entry.__module__}:{entry.__name__}"
+        arguments = json.dumps(search_path()), name, str(theirs.fileno())
         command = sys.executable, "-P", "-c", _START, *arguments
         process = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=2, pass_fds=[theirs.fileno()], **options
@@ -121,9 +124,7 @@ class _Supervisor:
         if self._loaded and processes.can_fork():
             pid, child = self._fork(task, *self._loaded)
             return self._await(_Child(pid), child, self._import_inputs)
-        process, child = start_interpreter(
-            "_perform_afresh", env=self._environment, cwd=self._folder
-        )
+        process, child = start_interpreter(_perform_afresh, env=self._environment, cwd=self._folder)
         with contextlib.suppress(ConnectionError):  # `_await` reports how it ended
             child.send((self._orders, task))
         reply = self._await(_Child(process.pid), child, {})

@@ -8,7 +8,6 @@ import argparse
 import importlib
 import logging
 import os
-import re
 import shlex
 import signal
 import sys
@@ -16,6 +15,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pabbench import __version__
+from pabbench.cli._commands.options import with_negatives_attached
 from pabbench.errors import InputError
 
 _COMMANDS = {
@@ -84,22 +84,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(execute=module.execute)
         module.add_arguments(command)
-    return parser.parse_args(_with_negatives_attached(arguments) or ["--help"])
-
-
-def _with_negatives_attached(arguments: Sequence[str]) -> list[str]:
-    """Rewrite `--costs -5,0` as `--costs=-5,0`.
-
-    Before Python 3.14, argparse would take -5,0 for an option.
-    """
-    attached: list[str] = []
-    for word in arguments:
-        follows_option = attached and re.fullmatch(r"--[\w-]+", attached[-1])
-        if follows_option and re.match(r"-\.?\d", word):
-            attached[-1] += f"={word}"
-        else:
-            attached.append(word)
-    return attached
+    return parser.parse_args(with_negatives_attached(arguments) or ["--help"])
 
 
 def entry() -> None:

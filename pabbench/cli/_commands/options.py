@@ -1,6 +1,8 @@
 """Defines the options that several commands share."""
 
 import argparse
+import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -66,3 +68,18 @@ def execution_from(options: argparse.Namespace) -> "Execution":
         command=options.command_line,
         force=options.force,
     )
+
+
+def with_negatives_attached(arguments: Sequence[str]) -> list[str]:
+    """Rewrite `--costs -5,0` as `--costs=-5,0`.
+
+    Before Python 3.14, argparse would take -5,0 for an option.
+    """
+    attached: list[str] = []
+    for word in arguments:
+        follows_option = attached and re.fullmatch(r"--[\w-]+", attached[-1])
+        if follows_option and re.match(r"-\.?\d", word):
+            attached[-1] += f"={word}"
+        else:
+            attached.append(word)
+    return attached
