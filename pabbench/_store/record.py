@@ -57,6 +57,19 @@ class LearnerRecord(msgspec.Struct, frozen=True):
     digest: str | None  # of its file or its class; an installed package has a version instead
 
 
+class TuningRecord(msgspec.Struct, frozen=True):
+    """Tells how a learner's setting was chosen from a sweep."""
+
+    settings: int  # how many were tried
+    first_seed: int
+    seeds: int
+
+    def __str__(self) -> str:
+        last = self.first_seed + self.seeds - 1
+        seeds = f"seeds {self.first_seed} to {last}" if self.seeds > 1 else f"seed {last}"
+        return f"tuned: the best of {self.settings} settings on {seeds}"
+
+
 class RunRecord(msgspec.Struct, frozen=True):
     """Tells what a run played, and with which code on which machine."""
 
@@ -74,6 +87,9 @@ class RunRecord(msgspec.Struct, frozen=True):
     learners: dict[str, LearnerRecord] = {}  # by label; empty if a label has several meanings
     sources: list[str] = []  # each plugin that took part, with its version or its digest
     folders: dict[str, str] = {}  # where the paths in each part of the suite start
+    entrants: list[str] = []  # the labels of the learners that the user entered
+    entered_rivals: dict[str, list[str]] = {}  # the scenarios of each adversary that was entered
+    tuning: dict[str, TuningRecord] = {}  # by the label of the chosen setting
 
     @property
     def is_backtest(self) -> bool:

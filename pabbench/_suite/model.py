@@ -91,6 +91,8 @@ class Suite:
     rank_by: str = "iqm"
     folder_name: str | None = None  # the name as written, even if `name` is now a variant's
     folders: dict[str, str] = field(default_factory=dict)  # where each entry's paths start
+    # Each adversary that --add-rivals entered has the names of the scenarios that it was given.
+    entered_rivals: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def plugins(self) -> set[tuple[str, str]]:

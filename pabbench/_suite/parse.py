@@ -26,7 +26,7 @@ from pabbench._plugins.parameters import (
 from pabbench._plugins.quiet import stdout_to_stderr
 from pabbench._plugins.registry import Registry
 from pabbench._suite.entries import folders_of
-from pabbench._suite.files import SuiteSource, read_suite
+from pabbench._suite.files import SuiteSource, SuiteText, read_suite
 from pabbench._suite.identity import true_name
 from pabbench._suite.layers import Layered, resolve, with_options
 from pabbench._suite.model import (
@@ -61,6 +61,7 @@ _SUITE_FIELDS = {
     "first_seed": Parameter(_Seed, 0),
     "only": Parameter(Annotated[list[str], msgspec.Meta(min_length=1)], None),
     "add": Parameter(list[Any], []),
+    "tune": Parameter(bool | list[str], False),
     "rank_by": Parameter(Literal["iqm", "mean"], "iqm"),
     "learners": Parameter(_List, None),
     "scenarios": Parameter(_List, REQUIRED),
@@ -98,12 +99,22 @@ def load_suite(
     `registry`.
     """
     text = read_suite(source)
-    with located(text.place), stdout_to_stderr():
+    with located(text.place):
+        return checked_suite(text.name, layers_of(text, registry, options or {}), registry)
+
+
+def layers_of(text: SuiteText, registry: Registry, options: Mapping[str, Any]) -> Layered:
+    """Join a suite, the suites that it extends and the `options` into one plain document."""
+    with stdout_to_stderr():
         layered = resolve(text._replace(document=plain(text.document, "", registry)))
-        layered = with_options(layered, plain(options or {}, "", registry))
-        return _Parser(registry).suite(
-            text.name, layered._replace(document=plain(layered.document, "", registry))
-        )
+        layered = with_options(layered, plain(options, "", registry))
+        return layered._replace(document=plain(layered.document, "", registry))
+
+
+def checked_suite(name: str, layered: Layered, registry: Registry) -> Suite:
+    """Check a joined document, and turn it into scenarios."""
+    with stdout_to_stderr():
+        return _Parser(registry).suite(name, layered)
 
 
 class _Parser:
