@@ -1,6 +1,7 @@
 #include "auction.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 
 namespace pab {
@@ -38,6 +39,11 @@ Tick floor_ticks(double amount, int64_t ticks) {
   const double scaled = amount * static_cast<double>(ticks);
   if (!(scaled >= 0)) refuse("an amount of money must be a number from 0 up, not ", amount);
   return static_cast<Tick>(std::min(scaled + slack(scaled), kMostTicks));
+}
+
+double snapped(double amount_in_ticks) {
+  const double nearest = std::round(amount_in_ticks);
+  return std::abs(amount_in_ticks - nearest) <= slack(amount_in_ticks) ? nearest : amount_in_ticks;
 }
 
 void check_values(std::span<const double> values) {
@@ -122,18 +128,6 @@ double cutoff_price(std::span<const Tick> winning, std::span<const double> highe
   const double own = money(winning.back(), ticks);
   const size_t rivals_accepted = highest.size() - winning.size();
   return rivals_accepted == 0 ? own : std::min(own, highest[rivals_accepted - 1]);
-}
-
-Clearing clear(std::span<const double> values, std::span<const Tick> bid,
-               std::span<const Tick> thresholds, const Grid& grid) {
-  Clearing won;
-  for (size_t j = 0; j < bid.size() && bid[j] >= thresholds[j]; ++j) {
-    ++won.units;
-    won.value += values[j];
-    won.payment += grid.floor + bid[j];
-  }
-  won.value += money(won.units * grid.floor, grid.ticks);
-  return won;
 }
 
 }  // namespace pab

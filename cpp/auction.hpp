@@ -1,4 +1,5 @@
-// The rules of one pay-as-bid auction, in whole ticks.
+// The rules of one auction, in whole ticks: which bids are allowed, and which win. payment.hpp says
+// what they cost.
 #pragma once
 
 #include <cstdint>
@@ -33,8 +34,9 @@ struct Grid {
 };
 
 // Rounds money down to ticks, but counts an amount within rounding error of a tick as on that tick.
-// This is the only place where money becomes ticks.
 Tick floor_ticks(double amount, int64_t ticks);
+// Moves an amount in ticks onto the nearest tick, if it is within rounding error of that tick.
+double snapped(double amount_in_ticks);
 
 void check_values(std::span<const double> values);
 void check_bid(std::span<const Tick> bid, int ticks);
@@ -57,17 +59,6 @@ struct Caps {
   std::vector<Unit> units;
 };
 
-struct Clearing {
-  int units = 0;
-  double value = 0;
-  Tick payment = 0;
-};
-
-struct Outcome {
-  int units;
-  double value, payment, utility;
-};
-
 // Writes the least tick that wins each unit, or ticks + 1 where none does.
 void winning_thresholds(std::span<const double> rivals, int64_t supply, int ticks, bool ties_win,
                         std::span<Tick> thresholds);
@@ -79,18 +70,9 @@ void keep_highest(std::vector<double>& bids, int64_t supply);
 // rest.
 double cutoff_price(std::span<const Tick> winning, std::span<const double> highest, int ticks);
 
-// Applies the rule of payment: each unit won is paid as bid. Values and bids count from the floor.
-Clearing clear(std::span<const double> values, std::span<const Tick> bid,
-               std::span<const Tick> thresholds, const Grid& grid);
-
 inline double money(Tick amount, int ticks) { return static_cast<double>(amount) / ticks; }
 inline double utility(double value, double payment, double alpha) {
   return value - alpha * payment;
-}
-
-inline Outcome outcome_of(Clearing won, int ticks, double alpha) {
-  const double payment = money(won.payment, ticks);
-  return {won.units, won.value, payment, utility(won.value, payment, alpha)};
 }
 
 }  // namespace pab

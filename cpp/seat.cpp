@@ -5,9 +5,10 @@
 namespace pab {
 
 Seat::Seat(Grid grid, double alpha, Disclosure disclosure, int64_t copies,
-           std::vector<Tick> budgets)
+           std::vector<double> budgets, const PaymentRule& rule)
     : grid(grid),
       alpha(alpha),
+      rule(&rule),
       disclosure(std::move(disclosure)),
       copies(copies),
       unspent(std::move(budgets)),
@@ -17,17 +18,16 @@ Seat::Seat(Grid grid, double alpha, Disclosure disclosure, int64_t copies,
   if (delays.empty() || !std::ranges::all_of(delays, is_sound)) refuse("delays must be from 0 up");
   if (copies < 1 || (!unspent.empty() && std::ssize(unspent) != copies))
     refuse("a seat needs one or more copies, and a budget for each or for none");
+  const auto fits = [](double budget) { return budget >= 0 && budget <= 0x1p62; };
+  if (!std::ranges::all_of(unspent, fits)) refuse("a budget must be from 0 to 2^62 ticks");
   ring_size_ = std::ranges::max(delays) + 1;
 }
 
-size_t Seat::affordable_units() const {
-  if (unspent.empty()) return played.size();
+Commitment Seat::affordable() const {
+  if (unspent.empty()) return {played.size(), 0};
   const int64_t copy = rounds % copies;
-  Tick available = unspent[copy] - set_aside[copy];
-  for (size_t unit = 0; unit < played.size(); ++unit) {
-    if ((available -= grid.floor + played[unit]) < 0) return unit;
-  }
-  return played.size();
+  const Tick available = static_cast<Tick>(unspent[copy]) - set_aside[copy];
+  return commitment_within(available, played, grid.floor, *rule);
 }
 
 void Seat::take_bid(std::span<const double> round_values, std::span<const double> round_features) {
@@ -36,8 +36,8 @@ void Seat::take_bid(std::span<const double> round_values, std::span<const double
   features.assign(round_features.begin(), round_features.end());
   played = bid(rounds % copies);
   // A bid cannot leave units out, so those at the floor are withdrawn when the money runs short.
-  const size_t affordable = affordable_units();
-  if (affordable < played.size() && (affordable == 0 || played[affordable] > 0)) {
+  const size_t units = affordable().units;
+  if (units < played.size() && (units == 0 || played[units] > 0)) {
     ++blocked;
     played.clear();
   } else if (!played.empty() && !Caps(values, grid.ticks).allow(played)) {
@@ -47,8 +47,9 @@ void Seat::take_bid(std::span<const double> round_values, std::span<const double
 }
 
 Outcome Seat::settle(std::span<const Tick> thresholds, std::span<const double> rivals) {
-  const std::span<const Tick> standing = std::span(played).first(affordable_units());
-  const Clearing won = clear(values, standing, thresholds, grid);
+  const Commitment committed = affordable();
+  const std::span<const Tick> standing = std::span(played).first(committed.units);
+  const Clearing won = clear(values, standing, thresholds, rivals, grid, *rule);
 
   Result& result = result_of(rounds);
   result.round = rounds;
@@ -61,8 +62,7 @@ Outcome Seat::settle(std::span<const Tick> thresholds, std::span<const double> r
     result.thresholds.assign(thresholds.begin(), thresholds.end());
     result.rivals.assign(rivals.begin(), rivals.end());
   }
-  result.set_aside = 0;
-  for (const Tick price : standing) result.set_aside += grid.floor + price;
+  result.set_aside = committed.most;
   if (!unspent.empty()) set_aside[rounds % copies] += result.set_aside;
 
   log.bids.insert(log.bids.end(), played.begin(), played.end());
@@ -71,6 +71,10 @@ Outcome Seat::settle(std::span<const Tick> thresholds, std::span<const double> r
   log.values.push_back(won.value);
   log.payments.push_back(won.payment);
   log.cutoffs.push_back(result.cutoff);
+  if (rule->reads_rivals()) {
+    const auto marginal = rivals.last(std::min<size_t>(rivals.size(), grid.demand + 1));
+    log.rivals.insert(log.rivals.end(), marginal.begin(), marginal.end());
+  }
 
   const std::vector<int64_t>& delays = disclosure.delays;
   while (told <= rounds && told + delays[told % delays.size()] <= rounds) tell_next();
@@ -87,7 +91,7 @@ void Seat::tell_next() {
   const int64_t copy = told++ % copies;
   if (!unspent.empty()) {
     set_aside[copy] -= result.set_aside;
-    unspent[copy] -= result.won.payment;
+    unspent[copy] = snapped(unspent[copy] - result.won.payment);
   }
   is_acting = true;
   observe(copy, result);

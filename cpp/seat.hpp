@@ -5,7 +5,7 @@
 #include <tuple>
 #include <vector>
 
-#include "auction.hpp"
+#include "payment.hpp"
 
 namespace pab {
 
@@ -36,8 +36,9 @@ struct Result {
 // The bidder may be several copies that take turns, each with a budget of its own.
 class Seat {
  public:
-  // There is a budget for each copy, or none at all.
-  Seat(Grid grid, double alpha, Disclosure disclosure, int64_t copies, std::vector<Tick> budgets);
+  // There is a budget in ticks for each copy, or none at all.
+  Seat(Grid grid, double alpha, Disclosure disclosure, int64_t copies, std::vector<double> budgets,
+       const PaymentRule& rule);
   virtual ~Seat() = default;
 
   void take_bid(std::span<const double> round_values, std::span<const double> round_features);
@@ -49,9 +50,10 @@ class Seat {
 
   Grid grid;
   double alpha;
+  const PaymentRule* rule;
   Disclosure disclosure;
   int64_t copies;
-  std::vector<Tick> unspent;    // each copy's budget, less the payments that it has been told of
+  std::vector<double> unspent;  // each copy's budget, less the payments that it has been told of
   std::vector<Tick> set_aside;  // the part of that which its outstanding bids could cost
   std::vector<double> values, features;
   std::vector<Tick> played;    // empty for an abstention
@@ -60,8 +62,11 @@ class Seat {
   bool is_acting = false;  // stays true if the bidder throws
 
   struct Log {
-    std::vector<Tick> bids, units, payments;  // an abstention is a bid of -1s
-    std::vector<double> values, cutoffs;
+    std::vector<Tick> bids, units;  // an abstention is a bid of -1s
+    std::vector<double> values, payments, cutoffs;
+    // The last demand + 1 of the rivals' bids, or all if there are fewer, where the rule reads
+    // them.
+    std::vector<double> rivals;
   } log;
 
  protected:
@@ -70,8 +75,8 @@ class Seat {
   virtual void observe(int64_t copy, const Result& result) = 0;
 
  private:
-  // How many of the first units of `played` the budget could pay for.
-  size_t affordable_units() const;
+  // The first units of `played` that the budget could pay for.
+  Commitment affordable() const;
   Result& result_of(int64_t round);
   void tell_next();
 

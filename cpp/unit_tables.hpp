@@ -14,7 +14,9 @@ void unit_scores(const double* wins, const double* charges, Grid grid, const dou
 
 // Writes the best no-overbidding bid for each of `count` value vectors, with its expected value and
 // payment. Bid b wins unit j with chance win_rates[j][b], and payments are multiplied by `price`.
+// That bid adds payment_table[j][b] to the payment or, if the table is null, is paid when it wins.
 void best_responses(const double* win_rates, Grid grid, const double* values, int64_t count,
-                    double price, Tick* bids, double* worth, double* payments);
+                    double price, Tick* bids, double* worth, double* payments,
+                    const double* payment_table = nullptr);
 
 }  // namespace pab

@@ -13,6 +13,7 @@ from ._runner.running import run as run
 from ._sharing.merge import merge as merge
 from ._sharing.verify import Verification as Verification
 from ._sharing.verify import verify as verify
+from .auction import PAYMENT_RULES as PAYMENT_RULES
 from .auction import Auction as Auction
 from .auction import Outcome as Outcome
 from .errors import InputError as InputError

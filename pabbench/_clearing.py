@@ -32,6 +32,24 @@ def thresholds_by_round(auction: "Auction", rivals: RivalRows) -> NDArray[np.int
     return thresholds
 
 
+def marginal_count(auction: "Auction") -> int:
+    """Return how many of the rivals' highest bids can bear on what the bidder pays.
+
+    These marginal rivals are the lowest of the highest: one for each unit of demand, and one more.
+    """
+    return min(auction.demand + 1, auction.units)
+
+
+def marginal_rivals(auction: "Auction", rivals: RivalRows) -> NDArray[np.float64]:
+    """Return the marginal rivals of each round, highest first. A missing bid is 0."""
+    count = marginal_count(auction)
+    marginal = np.zeros((len(rivals), count))
+    for index, row in enumerate(rivals):
+        kept = np.sort(rival_row(row))[::-1][auction.units - count : auction.units]
+        marginal[index, : len(kept)] = kept
+    return marginal
+
+
 def rival_row(rivals: ArrayLike) -> NDArray[np.float64]:
     """Return a checked copy of one round's rival bids. The C++ round loop calls this too."""
     try:

@@ -1,16 +1,19 @@
-"""One multi-unit pay-as-bid auction, seen from one bidder."""
+"""One multi-unit auction, seen from one bidder."""
 
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pabbench import _core
-from pabbench._clearing import MAX_UNITS, grid_of, thresholds_by_round
+from pabbench._clearing import MAX_UNITS, grid_of, rival_row, thresholds_by_round
 from pabbench._messages import unknown_name
 from pabbench.errors import InputError
+
+PaymentRule: TypeAlias = Literal["as-bid", "last-accepted", "first-rejected"]
+PAYMENT_RULES: tuple[PaymentRule, ...] = get_args(PaymentRule)
 
 
 class Outcome(NamedTuple):
@@ -23,7 +26,7 @@ class Outcome(NamedTuple):
     value
         The sum of the values of those units.
     payment
-        The sum of their winning bids, on the scale of the values.
+        What those units cost, on the scale of the values.
     utility
         The value less α times the payment.
 
@@ -59,6 +62,10 @@ class Auction:
         The price, in ticks, from which bids and values are counted. A unit that is won costs that
         much more than its bid, and is worth that much more than its value. This matters only with a
         budget, or with `alpha` below 1.
+    payment
+        What the winners pay. Under "as-bid" each unit costs its own bid. Otherwise all units cost
+        one price: the lowest bid that wins under "last-accepted", and the highest bid that loses
+        under "first-rejected". A missing bid counts as 0.
 
     Examples
     --------
@@ -67,6 +74,8 @@ class Auction:
     [3, 8]
     >>> auction.overbids(values=[0.9, 0.5], bid=[8, 7])
     True
+    >>> Auction(2, 2, 10, payment="first-rejected").clear([0.9, 0.5], [8, 4], [0.75, 0.25])
+    Outcome(units=1, value=0.9, payment=0.4, utility=0.5)
     """
 
     units: int
@@ -75,6 +84,7 @@ class Auction:
     alpha: float = 1.0
     ties: Literal["win", "lose"] = "win"
     floor: int = 0
+    payment: PaymentRule = "as-bid"
 
     def __post_init__(self) -> None:
         for name, most in ("units", MAX_UNITS), ("demand", MAX_UNITS), ("ticks", 2**24):
@@ -91,6 +101,8 @@ class Auction:
             raise InputError(unknown_name("tie rule", self.ties, ("win", "lose")))
         if not isinstance(self.floor, Integral):
             raise InputError(f"floor must be a whole number of ticks, not {self.floor!r}")
+        if self.payment not in PAYMENT_RULES:
+            raise InputError(unknown_name("payment rule", self.payment, PAYMENT_RULES))
         grid_of(self)
 
     @property
@@ -151,9 +163,80 @@ class Auction:
         rivals
             The rivals' bids in one round, on the scale of the values, in any order and number.
         """
-        return _outcome_of(self, *_core.clear(grid_of(self), values, bid, self.thresholds(rivals)))
+        row = rival_row(rivals)
+        grid, thresholds = grid_of(self), self.thresholds(row)
+        won = _core.clear(grid, values, bid, thresholds, row, self.units, self.payment)
+        return _outcome_of(self, *won)
+
+    def most_ticks_paid(self, bid: ArrayLike | None) -> int:
+        """Return the most that a bid could cost, in ticks and with the floor.
+
+        A budget blocks the bid if less than this is left.
+
+        Parameters
+        ----------
+        bid
+            The bid for each unit in ticks, highest first, or None to abstain.
+
+        Examples
+        --------
+        >>> [Auction(2, 2, 10, payment=rule).most_ticks_paid([8, 3]) for rule in PAYMENT_RULES]
+        [11, 8, 8]
+        """
+        return _core.most_paid(grid_of(self), bid, self.payment)
+
+    def payment_table(self, thresholds: ArrayLike, rivals: ArrayLike | None) -> NDArray[np.float64]:
+        """Return what bidding k ticks for unit j would have added to the payment, at [j, k].
+
+        Under every rule, a bid pays the sum of its units' entries. The entries are on the scale of
+        the values, and leave the floor out. For several rounds, this is the sum of their tables.
+
+        Parameters
+        ----------
+        thresholds
+            One round's `Feedback.thresholds`, or a row of them for each round.
+        rivals
+            That round's `Feedback.rivals`, or a row of them for each round.
+
+        Examples
+        --------
+        >>> auction, rivals = Auction(2, 2, 4, payment="first-rejected"), [0.75, 0.25]
+        >>> auction.payment_table(auction.thresholds(rivals), rivals).tolist()
+        [[0.0, 0.25, 0.25, 0.25, 0.25], [0.0, 0.0, 0.25, 1.25, 1.25]]
+        """
+        return _core.payment_table(
+            grid_of(self), _as_rows(thresholds), _as_rows(rivals), self.units, self.payment
+        )
+
+    def expected_payments(self, win_rates: ArrayLike) -> NDArray[np.float64]:
+        """Return the expected `payment_table` of one round, given each price's chance of winning.
+
+        The rivals' bids are ordered, so each unit's own chances suffice. Each rival is taken to bid
+        half a tick below the threshold that it sets.
+
+        Parameters
+        ----------
+        win_rates
+            The chance that k ticks win unit j, at [j, k]. Under "last-accepted" the price may be
+            the bid that a further unit would have to beat. If `demand` is less than `units`, add a
+            row for that unit. Without the row, a bidder who wins all its units pays its last bid.
+
+        Examples
+        --------
+        >>> Auction(1, 1, 2, payment="first-rejected").expected_payments([[0, 0.5, 1]]).tolist()
+        [[0.0, 0.125, 0.5]]
+        """
+        return _core.expected_payments(grid_of(self), win_rates, self.payment)
 
 
-def _outcome_of(auction: Auction, units: int, value: float, ticks_paid: int) -> Outcome:
+def _as_rows(given: ArrayLike | None) -> NDArray[np.generic]:
+    try:
+        rows = np.asarray(given)
+    except ValueError:
+        raise InputError(f"expected rows of numbers of one length, not {given!r:.80}") from None
+    return rows[np.newaxis] if rows.ndim == 1 else rows
+
+
+def _outcome_of(auction: Auction, units: int, value: float, ticks_paid: float) -> Outcome:
     payment = ticks_paid / auction.ticks
     return Outcome(units, value, payment, _core.utility(value, payment, auction.alpha))

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pabbench import _core
-from pabbench._clearing import grid_of, thresholds_by_round
-from pabbench._hindsight import best_responses, count_thresholds, solve, win_rates
+from pabbench._clearing import grid_of, marginal_rivals, thresholds_by_round
+from pabbench._hindsight import best_responses, count_thresholds, solve, sum_payments, win_rates
 from pabbench.auction import Auction
 from pabbench.errors import InputError
 
@@ -72,9 +72,8 @@ def hindsight_optimum(
     rows = _core.checked_values(values, grid_of(auction))
     if not isinstance(rivals, np.ndarray | Sequence):
         raise InputError("rivals must be an array or a list, with a row a round")
-    thresholds = thresholds_by_round(
-        auction, rivals if isinstance(rivals, np.ndarray) else list(rivals)
-    )
+    rival_rows = rivals if isinstance(rivals, np.ndarray) else list(rivals)
+    thresholds = thresholds_by_round(auction, rival_rows)
     if len(rows) != len(thresholds) or len(rows) == 0:
         raise InputError(
             f"values and rivals need a row for each of one or more rounds, but have {len(rows)} "
@@ -82,6 +81,10 @@ def hindsight_optimum(
         )
     distinct, position, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
     rates = win_rates(count_thresholds(auction, thresholds))
-    found = solve(auction, rates, distinct, counts.astype(np.float64), budget)
-    bids = best_responses(auction, rates, distinct, found.affordable_dual)[0]
+    payments = None
+    if auction.payment != "as-bid":
+        marginal = marginal_rivals(auction, rival_rows)
+        payments = sum_payments(auction, thresholds, marginal) / len(rows)
+    found = solve(auction, rates, distinct, counts.astype(np.float64), budget, payments)
+    bids = best_responses(auction, rates, distinct, found.affordable_dual, payments)[0]
     return Optimum(found.utility, found.spend, found.dual, bids[position.ravel()])

@@ -216,6 +216,9 @@ class Learner(Plugin):
     allows_delay
         Whether it may be asked for bids while results are outstanding. Otherwise a delay has it
         played as several copies that take turns. An instance may withdraw this in its constructor.
+    payments
+        The payment rules that it is made for, out of `pabbench.PAYMENT_RULES`. It is skipped under
+        any other rule, unless it never observes.
 
     Examples
     --------
@@ -237,6 +240,7 @@ class Learner(Plugin):
     needs_budget: ClassVar[bool] = False
     needs_cutoff: ClassVar[bool] = False
     allows_delay: bool = False
+    payments: ClassVar[tuple[str, ...]] = ("as-bid",)
 
     @classmethod
     def warm_up(cls) -> None:
@@ -296,7 +300,8 @@ class Planner(Learner, ABC):
     - Under full feedback it may play a bid of its own. `observe` then reports what the plan would
       have won.
     - If `plan` raises InputError because of `max_spend`, it may ask again without that limit.
-    - It may call `forecast` and `win_rates` at any time, so these must not change the planner.
+    - It may call `forecast`, `win_rates` and `payment_rates` at any time, so these must not change
+      the planner.
 
     >>> from pabbench import dag
     >>> class Flat(Planner):
@@ -328,6 +333,13 @@ class Planner(Learner, ABC):
     @abstractmethod
     def win_rates(self) -> Floats:
         """Return a table whose entry [j, k] is the long-run chance that k ticks win unit j."""
+
+    def payment_rates(self) -> Floats:
+        """Return a table of what k ticks for unit j add to a round's payment in the long run.
+
+        A pacer asks for it under a uniform price. By default it is worked out from `win_rates`.
+        """
+        return self.setting.auction.expected_payments(self.win_rates())
 
     def forecast(self, values: Floats) -> Floats:
         """Return the same table as `win_rates`, but for the coming round alone.
@@ -370,6 +382,15 @@ class Adversary(Source):
     To give the learners side information, set `feature_names`, on the class or in the constructor,
     and define `features`.
 
+    Attributes
+    ----------
+    has_exact_reference
+        Whether no learner can expect to earn more than the reference, given full feedback and no
+        budget. Without a `reference` method this speaks of the optimum in hindsight. A learner that
+        clearly earns more is flagged.
+
+    Examples
+    --------
     >>> class Steady(Adversary):
     ...     def draw(self, rounds):
     ...         return np.full((rounds, self.setting.auction.units), 0.4)
@@ -378,6 +399,7 @@ class Adversary(Source):
     """
 
     feature_names: Sequence[str] = ()
+    has_exact_reference: ClassVar[bool] = False
 
     def rivals(self) -> ArrayLike:
         """Return the next round's rival bids: floats of 0 or more, in any order and number."""
@@ -422,7 +444,8 @@ class Adversary(Source):
         """Return a bidder that knows this instance's model, or None if there is none.
 
         Learners are measured against what that bidder earns. It is asked for before the first
-        round, and must not look at the noise to come.
+        round, and must not look at the noise to come. It is used only under the rules that it
+        lists in `payments`.
 
         Parameters
         ----------

@@ -47,9 +47,9 @@ def bids_against(
     budget
         The most that the learner may spend over all rounds. None means no limit.
     **parameters
-        Further arguments for the learner's constructor. Three names describe the game instead,
-        unless the constructor takes them. `feedback` and `delay` are as in a suite, and `features`
-        has a row for each round, or is a dict with a column for each name.
+        Further arguments for the learner's constructor. Four names describe the game instead,
+        unless the constructor takes them. `feedback`, `delay` and `payment` are as in a suite, and
+        `features` has a row for each round, or is a dict with a column for each name.
 
     Returns
     -------
@@ -67,7 +67,8 @@ def bids_against(
     """
     game = _game_options(learner, parameters)
     names, features = _feature_table(game.get("features"), len(prices))
-    auction, delay = Auction(units=1, demand=1, ticks=ticks), game.get("delay", 0)
+    auction = Auction(units=1, demand=1, ticks=ticks, payment=game.get("payment", "as-bid"))
+    delay = game.get("delay", 0)
     setting = setting_for(auction, len(prices), None, game.get("feedback", "full"), delay)
     known = ValueDistribution(np.array([[value]]), np.ones(1))
     setting = offer(learner, replace(setting, budget=budget, feature_names=names), known)
@@ -90,7 +91,7 @@ def _game_options(learner: type[Learner], parameters: dict[str, Any]) -> dict[st
     """Take the options of the game out of `parameters`, and check them."""
     own = signature_of(learner)
     known = {"feedback": Parameter(Shown, None), "delay": Parameter(Delay, None)}
-    known["features"] = Parameter(Any, None)
+    known |= {"features": Parameter(Any, None), "payment": Parameter(str, None)}
     names = [] if own.takes_any else parameters.keys() & known.keys() - own.parameters.keys()
     given = {name: parameters.pop(name) for name in names}
     return check_parameters(Signature(known, False), given, Path.cwd())

@@ -84,16 +84,21 @@ Floats find_unit_scores(py::handle win_table, py::handle charge_table, py::handl
   return scores;
 }
 
-py::tuple find_best_responses(py::handle rate_table, py::handle value_rows, double price) {
+py::tuple find_best_responses(py::handle rate_table, py::handle value_rows, double price,
+                              py::handle payment_table) {
   const Floats win_rates = as_floats(rate_table, "win_rates", {kAnyLength, kAnyLength});
   const Grid grid = grid_of(win_rates);
   const Floats values = as_floats(value_rows, "values", {kAnyLength, grid.demand});
+  std::optional<Floats> table;
+  if (!payment_table.is_none())
+    table = as_floats(payment_table, "payments", {grid.demand, grid.width()});
+  const double* paid = table ? table->data() : nullptr;
   const py::ssize_t count = values.shape(0);
   Ticks bids({count, py::ssize_t{grid.demand}});
   Floats worth(count), payments(count);
   run_kernel(count * grid.cells() * grid.demand, [&] {
     best_responses(win_rates.data(), grid, values.data(), count, price, bids.mutable_data(),
-                   worth.mutable_data(), payments.mutable_data());
+                   worth.mutable_data(), payments.mutable_data(), paid);
   });
   return py::make_tuple(bids, worth, payments);
 }
@@ -207,6 +212,7 @@ price
     The multiplier on payments, such as alpha plus a budget's shadow price.
 )doc");
   module.def("best_responses", find_best_responses, "win_rates"_a, "values"_a, "price"_a,
+             "payments"_a = py::none(),
              R"doc(Return the best no-overbidding bid for each of several value vectors.
 
 The best bid maximises the expected value minus `price` times the expected payment. The
@@ -220,6 +226,9 @@ values
     A value vector in each row.
 price
     The multiplier on payments, such as alpha plus a budget's shadow price.
+payments
+    A table from `Auction.payment_table` or `Auction.expected_payments`, for the same rounds as
+    `win_rates`. None means that each winning bid is paid.
 )doc");
 }
 

@@ -47,7 +47,7 @@ void LearnerSeat::observe(int64_t copy, const Result& result) {
                           kRivals = interned("rivals");
   const Outcome outcome = outcome_of(result.won, grid.ticks, alpha);
   py::object remaining = py::none();
-  if (!unspent.empty()) remaining = py::float_(money(unspent[copy], grid.ticks));
+  if (!unspent.empty()) remaining = py::float_(unspent[copy] / grid.ticks);
   const py::object feedback =
       named_tuple(feedback_type_,
                   {array_or_none(result.bid), py::int_(outcome.units), py::float_(outcome.payment),
@@ -74,14 +74,15 @@ void restore(std::tuple<Members&...> members, py::handle state) {
 }
 
 LearnerSeat make_seat(Grid grid, double alpha, std::vector<LearnerSeat::Methods> learners,
-                      std::vector<Tick> budgets, std::vector<int64_t> delays, bool shows_rivals,
-                      bool shows_cutoff, py::type feedback_type) {
+                      std::vector<double> budgets, std::vector<int64_t> delays, bool shows_rivals,
+                      bool shows_cutoff, py::type feedback_type, std::string_view payment) {
   return {grid,
           alpha,
           {shows_rivals, shows_cutoff, std::move(delays)},
           std::move(learners),
           std::move(budgets),
-          std::move(feedback_type)};
+          std::move(feedback_type),
+          PaymentRule::named(payment)};
 }
 
 py::object ask(LearnerSeat& seat, py::handle values, py::handle features) {
@@ -100,12 +101,13 @@ py::tuple tell(LearnerSeat& seat, py::handle thresholds, py::handle rivals, int6
 }
 
 // The rounds since the last call: bids with -1 for abstentions, units, values, ticks paid,
-// cut-offs.
+// cut-offs, and the marginal rivals of all rounds in one flat array.
 py::tuple drain(LearnerSeat& seat) {
   const Seat::Log log = std::exchange(seat.log, {});
   return py::make_tuple(copy_out<Tick>(log.bids).reshape({-1, seat.grid.demand}),
                         copy_out<Tick>(log.units), copy_out<double>(log.values),
-                        copy_out<Tick>(log.payments), copy_out<double>(log.cutoffs));
+                        copy_out<double>(log.payments), copy_out<double>(log.cutoffs),
+                        copy_out<double>(log.rivals));
 }
 
 }  // namespace
@@ -113,9 +115,10 @@ py::tuple drain(LearnerSeat& seat) {
 py::tuple LearnerSeat::state() {
   py::list results;
   for (Result& result : recent) results.append(saved(result.fields()));
+  std::string payment = rule->name();
   const py::tuple arguments =
       saved(std::tie(grid, alpha, learners_, unspent, disclosure.delays, disclosure.shows_rivals,
-                     disclosure.shows_cutoff, feedback_type_));
+                     disclosure.shows_cutoff, feedback_type_, payment));
   return py::make_tuple(arguments, saved(progress()), results);
 }
 
@@ -134,7 +137,7 @@ LearnerSeat LearnerSeat::from_state(const py::tuple& state) {
 void bind_seat(py::module_& module) {
   py::class_<LearnerSeat>(module, "Seat")
       .def(py::init(&make_seat), "grid"_a, "alpha"_a, "learners"_a, "budgets"_a, "delays"_a,
-           "shows_rivals"_a, "shows_cutoff"_a, "feedback_type"_a)
+           "shows_rivals"_a, "shows_cutoff"_a, "feedback_type"_a, "payment"_a = "as-bid")
       .def(py::pickle([](LearnerSeat& seat) { return seat.state(); }, &LearnerSeat::from_state))
       .def("ask", ask, "values"_a, "features"_a = py::none())
       .def("tell", tell, "thresholds"_a, "rivals"_a = py::none(), "units"_a = 0)

@@ -17,8 +17,8 @@ class LearnerSeat final : public Seat {
   using Methods = std::tuple<py::object, py::object, py::object>;
 
   LearnerSeat(Grid grid, double alpha, Disclosure disclosure, std::vector<Methods> learners,
-              std::vector<Tick> budgets, py::type feedback_type)
-      : Seat(grid, alpha, std::move(disclosure), std::ssize(learners), std::move(budgets)),
+              std::vector<double> budgets, py::type feedback_type, const PaymentRule& rule)
+      : Seat(grid, alpha, std::move(disclosure), std::ssize(learners), std::move(budgets), rule),
         learners_(std::move(learners)),
         feedback_type_(std::move(feedback_type)) {}
 
@@ -34,7 +34,7 @@ class LearnerSeat final : public Seat {
   py::object timed_call(const py::object& method, const py::object& argument);
   auto progress() {
     return std::tie(rounds, told, overbids, blocked, seconds, set_aside, values, features, played,
-                    log.bids, log.units, log.values, log.payments, log.cutoffs);
+                    log.bids, log.units, log.values, log.payments, log.cutoffs, log.rivals);
   }
 
   std::vector<Methods> learners_;

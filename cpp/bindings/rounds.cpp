@@ -15,7 +15,7 @@ class PythonRivals final : public Rivals {
       : players_(players),
         adversary_(std::move(adversary)),
         seller_(std::move(seller)),
-        features_(as_writable(features, "features", {rounds, kAnyLength})) {
+        features_(as_floats(features, "features", {rounds, kAnyLength})) {
     if (PyCallable_Check(source.ptr())) {
       next_ = std::move(source);
     } else {

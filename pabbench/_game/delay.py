@@ -8,7 +8,7 @@ the reduction of Joulani, György and Szepesvári, "Online Learning under Delaye
 from collections.abc import Callable
 from dataclasses import replace
 
-from pabbench._plugins.kinds import allows_delay, overrides
+from pabbench._plugins.kinds import allows_delay, never_observes
 from pabbench.errors import Unsuitable
 from pabbench.plugin import Learner, Setting
 
@@ -23,7 +23,7 @@ def copies_for(
     `build` makes an instance from its setting and its number among the copies.
     """
     count = min(setting.delay + 1, setting.rounds)
-    if setting.delay == 0 or _never_observes(learner) or allows_delay(learner):
+    if not _must_wait(learner, setting) or allows_delay(learner):
         alone = build(setting, 0)
         if can_play_alone(alone, setting):
             return [alone]
@@ -37,7 +37,7 @@ def copies_for(
 
 def can_play_alone(learner: Learner, setting: Setting) -> bool:
     """Tell whether this instance can cope with the setting's delay, if there is one."""
-    if setting.delay == 0 or _never_observes(type(learner)):
+    if not _must_wait(type(learner), setting):
         return True
     return allows_delay(type(learner)) and bool(learner.allows_delay)
 
@@ -59,5 +59,6 @@ def shares_of(setting: Setting, count: int) -> list[Setting]:
     return shares
 
 
-def _never_observes(learner: type[Learner]) -> bool:
-    return not overrides(learner, Learner, "observe")
+def _must_wait(learner: type[Learner], setting: Setting) -> bool:
+    """Tell whether results come late, and the learner has a use for them."""
+    return setting.delay > 0 and not never_observes(learner)

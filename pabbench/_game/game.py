@@ -24,7 +24,7 @@ from pabbench._plugins.kinds import takes_shared_rng
 from pabbench._plugins.parameters import with_classes
 from pabbench._plugins.warming import warm_up
 from pabbench._suite.job import REFERENCE, Job
-from pabbench._suite.model import Choice, Coming, Seat
+from pabbench._suite.model import Choice, Coming, Seat, reveals_cutoff
 from pabbench.plugin import Floats, Learner, Plugin, Setting, Valuation
 
 # Values and oblivious rivals are drawn this many rounds at a time, for every learner alike.
@@ -192,8 +192,7 @@ class Game:
         known = distribution if seat.known_distribution else None
         setting = replace(seat.setting, feature_names=self._rivals.feature_names)
         if choice == REFERENCE:
-            shows_cutoff = setting.shows_cutoff or setting.feedback == "full"
-            setting = replace(setting, distribution=known, shows_cutoff=shows_cutoff)
+            setting = replace(setting, distribution=known, shows_cutoff=reveals_cutoff(setting))
             copies = [reference_of(self._rivals.adversary, setting, self._job.rng("reference"))]
         else:
             plugin = self._find(choice.kind, choice.name)

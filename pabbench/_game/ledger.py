@@ -73,9 +73,13 @@ class Ledger:
             else _ContinuousValues(setting.rounds, auction.demand)
         )
         self._threshold_counts = np.zeros((auction.demand, auction.ticks + 2), dtype=np.int64)
+        # The sum of the rounds' tables of payments. Under pay-as-bid the thresholds tell it all.
+        self._payments: Floats | None = None
+        if auction.payment != "as-bid":
+            self._payments = np.zeros((auction.demand, auction.ticks + 1))
         self._checkpoints = checkpoints(setting.rounds)
-        self._round = self._units = self._ticks_paid = 0
-        self._worth = 0.0
+        self._round = self._units = 0
+        self._worth = self._ticks_paid = 0.0
         self._curve: dict[str, list[float]] = {
             name: [] for name in ("round", "utility", "optimum", "spend", "units")
         }
@@ -86,7 +90,8 @@ class Ledger:
     def post(self, values: Floats, thresholds: Ticks, features: Floats | None = None) -> None:
         """Book the rounds that the seat has played since the last call."""
         auction, first = self._setting.auction, self._round
-        bids, units, worth, paid, cutoffs = self._seat.drain()
+        bids, units, worth, paid, cutoffs, marginal = self._seat.drain()
+        marginal = marginal.reshape(len(values), -1)  # Under pay-as-bid it has no columns.
         payment = paid / auction.ticks
         utility = _core.utility(worth, payment, auction.alpha)
         self._timeline.add(
@@ -97,24 +102,30 @@ class Ledger:
             spend=payment,
             utility=utility,
         )
-        self._sample.add(first, values, thresholds)
+        self._sample.add(first, values, thresholds, marginal)
         if self._trace is not None:
             columns = {"values": values, "bid": bids, "thresholds": thresholds, "units": units}
             columns |= {"payment": payment, "utility": utility}
             if self._setting.shows_cutoff:
                 columns["cutoff"] = cutoffs
+            if marginal.size:
+                columns["marginal_rivals"] = marginal
             if features is not None and features.size:
                 columns["features"] = features
             if self._setting.delay:
-                columns["delay"] = self._delays.take(first + np.arange(len(values)), mode="wrap")
+                columns["delay"] = self._delays[
+                    (first + np.arange(len(values))) % len(self._delays)
+                ]
             self._trace.append(columns)
         while self._round < first + len(values):
             end = min(self._checkpoints[len(self._curve["round"])], first + len(values))
             part = slice(self._round - first, end - first)
             self._values.add(values[part])
             self._threshold_counts += _hindsight.count_thresholds(auction, thresholds[part])
+            if self._payments is not None:
+                self._payments += _hindsight.sum_payments(auction, thresholds[part], marginal[part])
             self._worth += float(worth[part].sum())
-            self._ticks_paid += int(paid[part].sum())
+            self._ticks_paid += float(paid[part].sum())
             self._units += int(units[part].sum())
             self._round = end
             if end in self._checkpoints:
@@ -127,9 +138,15 @@ class Ledger:
             budget *= self._round / self._setting.rounds
         rates = _hindsight.win_rates(self._threshold_counts)
         spend = self._ticks_paid / auction.ticks
-        best = _hindsight.solve(auction, rates, *self._values.drawn(), budget)
+        payments = None if self._payments is None else self._payments / self._round
+        best, units = _hindsight.solve_with_units(
+            auction, rates, *self._values.drawn(), budget, payments
+        )
         if self._round == self._setting.rounds:
-            self._replayed = self._sample.replay(rates, best.affordable_dual)
+            self._notes = {
+                "optimum_replayed": self._sample.replay(rates, best.affordable_dual, payments),
+                "optimum_totals": {"spend": best.spend, "units": units},
+            }
         self._curve["round"].append(self._round)
         self._curve["utility"].append(_core.utility(self._worth, spend, auction.alpha))
         self._curve["optimum"].append(best.utility)
@@ -151,7 +168,7 @@ class Ledger:
             curve=curve,
             timeline=self._timeline.means(),
             trace=_packed(self._trace) if self._trace else None,
-            notes={"optimum_replayed": self._replayed},
+            notes=dict(self._notes),
         )
 
 

@@ -28,10 +28,21 @@ class MarketBooks:
         for bid, outcome in zip(bids, outcomes, strict=True):
             if bid is not None:
                 prices += (bid[: outcome.units] / self._auction.ticks).tolist()
+        if self._auction.payment != "as-bid":
+            prices = [self._uniform_price(bids, rivals)] * len(prices)
         revenue, sold = math.fsum(prices), len(prices)
         welfare = sum(outcome.value for outcome in outcomes)
         lowest, mean = (min(prices), revenue / sold) if sold else (math.nan, math.nan)
         self._rows.append((revenue, welfare, sold, lowest, mean))
+
+    def _uniform_price(self, bids: Sequence[Ticks | None], rivals: Floats) -> float:
+        """Return the K-th or the (K + 1)-st highest of all bids, or 0 if there are too few."""
+        auction, everyone = self._auction, rivals.tolist()
+        for bid in bids:
+            if bid is not None:
+                everyone += (bid / auction.ticks).tolist()
+        place = auction.units - 1 if auction.payment == "last-accepted" else auction.units
+        return sorted(everyone, reverse=True)[place] if place < len(everyone) else 0.0
 
     def post(self, first_round: int) -> None:
         """Add the rounds recorded since the last call to the means over time."""

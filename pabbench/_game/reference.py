@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from pabbench._game.delay import can_play_alone
-from pabbench._plugins.kinds import defines
+from pabbench._plugins.kinds import declared_payments, defines
 from pabbench.errors import InputError, Unsuitable
 from pabbench.plugin import Adversary, Learner, Setting
 
@@ -26,6 +26,9 @@ def reference_of(
         raise Unsuitable("the adversary has no reference here")
     if not isinstance(found, Learner):
         raise InputError(f"reference() must return a Learner or None, not {found!r:.80}")
+    if setting.auction.payment not in declared_payments(type(found)):
+        # Even one that never observes has worked out its bids for the rules that it declares.
+        raise Unsuitable(f"the adversary's reference is not for {setting.auction.payment} payment")
     if not can_play_alone(found, setting):
         # Copies would each follow the model's calendar at the wrong pace, and set the bar too low.
         raise Unsuitable("the adversary's reference does not allow a delay")

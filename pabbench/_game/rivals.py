@@ -1,7 +1,6 @@
 """Supplies the round loop with each round's rivals, and the features that go before them."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,12 +27,6 @@ class Rivals:
         )
         self.features = np.empty((0, len(self.feature_names)))
         self._rows: RivalRows = []
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Make the table anew, since it is written in place and pickle may leave it read-only."""
-        vars(self).update(state)
-        self.features = np.empty(state["features"].shape)
-        self.features[:] = state["features"]
 
     def start_chunk(self, rounds: int) -> None:
         self.features = np.empty((rounds, len(self.feature_names)))

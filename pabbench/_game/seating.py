@@ -6,7 +6,8 @@ from dataclasses import replace
 from pabbench import _core
 from pabbench._clearing import grid_of
 from pabbench._game.delay import shares_of
-from pabbench._plugins.kinds import declared_feedback, defines, needs_cutoff
+from pabbench._plugins.kinds import declared_feedback, defines, needs_cutoff, playable_payments
+from pabbench._suite.model import reveals_cutoff
 from pabbench.errors import Unsuitable
 from pabbench.plugin import Feedback, Learner, Setting, ValueDistribution
 
@@ -14,12 +15,15 @@ from pabbench.plugin import Feedback, Learner, Setting, ValueDistribution
 def offer(learner: type[Learner], setting: Setting, known: ValueDistribution | None) -> Setting:
     """Return the setting as this learner may know it, or raise Unsuitable if it needs more."""
     declared = declared_feedback(learner)
-    has_cutoff = setting.shows_cutoff or setting.feedback == "full"
+    has_cutoff = reveals_cutoff(setting)
     if declared == "full" and setting.feedback != "full":
         given = "cut-off" if has_cutoff else "bandit"
         raise Unsuitable(f"needs full feedback, and the scenario gives {given} feedback")
     if needs_cutoff(learner) and not has_cutoff:
         raise Unsuitable("needs the cut-off, and the scenario gives bandit feedback")
+    rule, rules = setting.auction.payment, playable_payments(learner)
+    if rule not in rules:
+        raise Unsuitable(f"needs {' or '.join(rules)} payment, and the scenario's is {rule}")
     if learner.needs_budget and setting.budget is None:
         raise Unsuitable("needs a budget, and the scenario has none")
     if learner.needs_distribution and known is None:
@@ -57,6 +61,7 @@ def shared_seat(
         budgets=[auction.to_ticks(budget) for budget in budgets if budget is not None],
         delays=list(delays or [setting.delay]),
         shows_rivals=setting.feedback == "full",
-        shows_cutoff=setting.feedback == "full" or setting.shows_cutoff,
+        shows_cutoff=reveals_cutoff(setting),
         feedback_type=Feedback,
+        payment=auction.payment,
     )

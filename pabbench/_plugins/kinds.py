@@ -2,6 +2,9 @@
 
 import inspect
 
+from pabbench._messages import unknown_name
+from pabbench.auction import PAYMENT_RULES
+from pabbench.errors import InputError
 from pabbench.plugin import Adversary, Learner, Plugin, Source, Valuation
 
 KINDS: dict[str, type[Plugin]] = {
@@ -42,17 +45,48 @@ def declared_feedback(learner: type[Learner]) -> str:
     return "any" if asks_only_for_cutoff else learner.feedback
 
 
-def allows_delay(learner: type[Learner]) -> bool:
-    """Tell whether a class says that it can be asked for bids while results are outstanding.
+def never_observes(learner: type[Learner]) -> bool:
+    return not overrides(learner, Learner, "observe")
 
-    One package cannot say so for another's code. A stranger's subclass of a built-in learner that
-    has its own `bid`, `plan` or `observe` must therefore say it again.
+
+def allows_delay(learner: type[Learner]) -> bool:
+    """Tell whether a class says that it can be asked for bids while results are outstanding."""
+    return learner.allows_delay is True and _holds_for_its_code(learner, "allows_delay")
+
+
+def declared_payments(learner: type[Learner]) -> tuple[str, ...]:
+    """Return the payment rules that a class says it is made for.
+
+    An attribute that merely shares the name `payments`, and names nothing, does not count.
+    """
+    given: object = learner.payments
+    listed = list(given) if isinstance(given, tuple | list | set | frozenset) else [given]
+    names_rules = bool(listed) and all(isinstance(name, str) for name in listed)
+    if not (names_rules and _holds_for_its_code(learner, "payments")):
+        return ("as-bid",)
+    for name in listed:
+        if name not in PAYMENT_RULES:
+            raise InputError(f"payments: {unknown_name('payment rule', name, PAYMENT_RULES)}")
+    return tuple(rule for rule in PAYMENT_RULES if rule in listed)
+
+
+def playable_payments(learner: type[Learner]) -> tuple[str, ...]:
+    """Return the payment rules under which a learner plays: all, if it never observes."""
+    declared = declared_payments(learner)
+    return PAYMENT_RULES if never_observes(learner) else declared
+
+
+def _holds_for_its_code(learner: type[Learner], promise: str) -> bool:
+    """Tell whether a class attribute was set by the package that wrote the learner's play.
+
+    One package cannot make a promise for another's code. A stranger's subclass of a built-in
+    learner that has its own `bid`, `plan` or `observe` must therefore set the attribute again.
     """
     packages: set[str] = set()
     for base in learner.__mro__:
         package = base.__module__.partition(".")[0]
-        if "allows_delay" in vars(base):
-            return learner.allows_delay is True and packages <= {package}
+        if promise in vars(base):
+            return packages <= {package}
         if vars(base).keys() & {"bid", "plan", "observe"}:
             packages.add(package)
     return False

@@ -17,6 +17,7 @@ class Track:
     is_market: bool = False
     has_delay: bool = False
     has_features: bool = False
+    payment: str = "as-bid"
 
     @property
     def title(self) -> str:
@@ -24,12 +25,15 @@ class Track:
         feedback = "cut-off" if self.feedback == "cutoff" else self.feedback
         parts = [f"{feedback} feedback", _BUDGET_TITLES[self.budgets]]
         parts += ["delay"] * self.has_delay + ["features"] * self.has_features
+        if self.payment != "as-bid":
+            parts.append(f"{self.payment} price")
         return ", ".join(["market", *parts] if self.is_market else parts)
 
     @property
     def order(self) -> tuple[bool, bool, bool, bool, str]:
         """A key that sorts the plainest tracks first, and markets last."""
         is_wider = self.feedback == "cutoff" or self.has_delay or self.has_features
+        is_wider = is_wider or self.payment != "as-bid"
         return self.is_market, is_wider, self.feedback != "full", self.budgets != "none", self.title
 
 
@@ -42,4 +46,5 @@ def track_for(scenario: ScenarioRecord) -> Track:
         is_market=len(scenario.seats) > 1,
         has_delay=any(seat.delay for seat in scenario.seats),
         has_features=bool(scenario.feature_names),
+        payment=scenario.payment,
     )

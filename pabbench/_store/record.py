@@ -45,6 +45,8 @@ class ScenarioRecord(msgspec.Struct, frozen=True):
     swept: dict[str, Any] = {}
     swept_learners: dict[str, dict[str, Any]] = {}  # by label
     feature_names: list[str] = []
+    payment: str = "as-bid"
+    has_exact_reference: bool = False
 
     @property
     def seed_range(self) -> range:
@@ -192,6 +194,8 @@ def _record_scenario(scenario: Scenario) -> ScenarioRecord:
         units=auction.units,
         ticks=auction.ticks,
         ties=auction.ties,
+        payment=auction.payment,
+        has_exact_reference=scenario.has_exact_reference,
         adversary=scenario.adversary.name if scenario.adversary else None,
         seats=seats,
         learners=[learner.label for learner in scenario.learners],

@@ -46,5 +46,5 @@ class Job:
 
     def rng(self, *stream: str | int) -> np.random.Generator:
         """Return a generator that depends only on the scenario's name, the seed and `stream`."""
-        identity = json.dumps([self.scenario.name, self.seed, *stream]).encode()
+        identity = json.dumps([self.scenario.draws_name, self.seed, *stream]).encode()
         return np.random.default_rng(int.from_bytes(hashlib.sha256(identity).digest()))

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from pabbench._plugins.parameters import NamedLearner
-from pabbench.auction import Auction
+from pabbench.auction import PAYMENT_RULES, Auction
 from pabbench.errors import InputError
 from pabbench.plugin import Floats, Setting
 
@@ -74,11 +74,17 @@ class Scenario:
     has_reference: bool = False  # whether a reference is played to measure the learners by
     first_seed: int = 0
     swept: dict[str, Any] = field(default_factory=dict)
+    has_exact_reference: bool = False  # whether no learner can expect to beat the reference
     coming: Coming | None = None  # what a run with `next_bid` asks about, if not one more round
 
     @property
     def rounds(self) -> int:
         return self.seats[0].setting.rounds
+
+    @property
+    def draws_name(self) -> str:
+        """The name that seeds the random streams. A sweep over payment rules shares its draws."""
+        return without_payment_tag(self.name)
 
 
 @dataclass(frozen=True)
@@ -126,9 +132,22 @@ def setting_for(
     )
 
 
+def without_payment_tag(name: str) -> str:
+    """Return a scenario's name as it would be if its payment rule were not swept."""
+    for rule in PAYMENT_RULES:
+        tag = f"payment={rule}"
+        name = name.replace(f"[{tag}]", "").replace(f"[{tag},", "[").replace(f",{tag}", "")
+    return name
+
+
 def feedback_of(setting: Setting) -> Shown:
     """Return a setting's feedback as a suite writes it."""
     return "cutoff" if setting.feedback == "bandit" and setting.shows_cutoff else setting.feedback
+
+
+def reveals_cutoff(setting: Setting) -> bool:
+    """Tell whether the feedback includes the cut-off, as all but bandit feedback does."""
+    return feedback_of(setting) != "bandit"
 
 
 def delays_of(delay: Delay) -> tuple[int, ...]:

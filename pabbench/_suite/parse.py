@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -81,6 +82,7 @@ _SCENARIO_FIELDS = {
     "units": Parameter(Count, REQUIRED),
     "ticks": Parameter(Count, REQUIRED),
     "ties": Parameter(Literal["win", "lose"], "win"),
+    "payment": Parameter(str, "as-bid"),
     "adversary": Parameter(Any, None),
     "seats": Parameter(Count | _List, 1),
     "seeds": Parameter(Count, None),
@@ -91,15 +93,19 @@ _SCENARIO_FIELDS = {
 
 
 def load_suite(
-    source: SuiteSource, registry: Registry, options: Mapping[str, Any] | None = None
+    source: SuiteSource,
+    registry: Registry,
+    options: Mapping[str, Any] | None = None,
+    name_place: bool = True,
 ) -> Suite:
     """Read and check a suite.
 
     `options` are fields to lay over the suite's own. A plugin that is given as a class is added to
-    `registry`.
+    `registry`. Without `name_place`, an error does not start with the suite's place, for a suite
+    that the user never wrote.
     """
     text = read_suite(source)
-    with located(text.place):
+    with located(text.place) if name_place else nullcontext():
         return checked_suite(text.name, layers_of(text, registry, options or {}), registry)
 
 
@@ -195,7 +201,7 @@ class _Parser:
         if len(learners) < len(seats):
             raise InputError(f"it needs {len(seats)} or more `learners`, and has {len(learners)}")
         entry = fields["adversary"] or ("iid" if len(seats) == 1 else None)
-        adversary, reacting, has_reference = None, False, False
+        adversary, reacting, has_reference, is_exact = None, False, False, False
         if entry is not None:
             with located("adversary"):
                 adversary = self.choice("adversary", entry, setting=seats[0].setting)
@@ -204,13 +210,22 @@ class _Parser:
                 has_reference = len(seats) == 1 and (
                     reacting or defines(plugin, Adversary, "reference")
                 )
+                is_exact = len(seats) == 1 and _has_exact_reference(plugin, fields["payment"])
                 if len(seats) > 1 and reacting:
                     raise InputError("an adaptive adversary watches one learner, not a market")
                 seats = _with_feature_names(seats, plugin, adversary)
         name, seeds = fields["name"] + suffix, fields["seeds"] or suite["seeds"]
         first_seed = suite["first_seed"] if fields["first_seed"] is None else fields["first_seed"]
         return Scenario(
-            name, seats, adversary, learners, seeds, reacting, has_reference, first_seed
+            name,
+            seats,
+            adversary,
+            learners,
+            seeds,
+            reacting,
+            has_reference,
+            first_seed,
+            has_exact_reference=is_exact,
         )
 
     def seats(self, fields: dict[str, Any]) -> tuple[Seat, ...]:
@@ -231,7 +246,14 @@ class _Parser:
 
     def seat(self, fields: dict[str, Any]) -> Seat:
         demand = fields["demand"] or fields["units"]
-        auction = Auction(fields["units"], demand, fields["ticks"], fields["alpha"], fields["ties"])
+        auction = Auction(
+            fields["units"],
+            demand,
+            fields["ticks"],
+            fields["alpha"],
+            fields["ties"],
+            payment=fields["payment"],
+        )
         if fields["rounds"] * demand > MAX_BIDS:
             raise InputError(f"rounds × demand is past the limit of {MAX_BIDS:,}")
         rho = None if fields["rho"] == "none" else fields["rho"]
@@ -277,6 +299,12 @@ class _Picker:
         for glob in self._globs or ():
             if glob not in self._used:
                 raise InputError(f"only: {unknown_name('scenario', glob, self.names[:100])}")
+
+
+def _has_exact_reference(adversary: type[Plugin], payment: str) -> bool:
+    """Tell whether the adversary says so. For a reference of its own, it speaks of pay-as-bid."""
+    is_claimed = issubclass(adversary, Adversary) and adversary.has_exact_reference is True
+    return is_claimed and (payment == "as-bid" or not defines(adversary, Adversary, "reference"))
 
 
 def _with_feature_names(

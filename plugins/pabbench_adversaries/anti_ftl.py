@@ -24,6 +24,8 @@ class AntiFtl(pabbench.Adversary):
         The value of a unit to the bidder against whom the sequence is built.
     """
 
+    has_exact_reference = True
+
     def __init__(self, setting: Setting, rng: np.random.Generator, value: Share = 1.0) -> None:
         super().__init__(setting, rng)
         auction = setting.auction

@@ -28,6 +28,8 @@ class Iid(pabbench.Adversary):
         The lowest and the highest rival bid.
     """
 
+    has_exact_reference = True
+
     @classmethod
     def prepare(
         cls,

@@ -24,6 +24,8 @@ class TwoPoint(pabbench.Adversary):
         seed decides.
     """
 
+    has_exact_reference = True
+
     def __init__(
         self, setting: Setting, rng: np.random.Generator, sign: Literal[-1, 1] | None = None
     ) -> None:

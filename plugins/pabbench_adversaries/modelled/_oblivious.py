@@ -18,6 +18,8 @@ class ModelledAdversary(SignallingAdversary):
     A subclass passes in a `chain` only if the hidden state is shared with the bidder's values.
     """
 
+    has_exact_reference = True
+
     def __init__(
         self,
         setting: Setting,

@@ -3,6 +3,9 @@
 A table of win rates holds, at [j, k], the chance that a bid of k ticks wins unit j. A planner
 maximises value minus a multiplier times payment. The multiplier is α, or α + λ under a budget.
 `Planner.plan` calls it `price`; everywhere else a price is an amount of money.
+
+Under a uniform price a planner also needs a table of payments, which holds what k ticks for unit j
+add to the payment. Under pay-as-bid the wins tell that, and the table is None.
 """
 
 import math
@@ -19,17 +22,26 @@ NEGLIGIBLE = 0.01  # A forecast with less weight than this is not worth computin
 class FullHistory(Planner):
     """A planner that counts the rounds in which each price would have won each unit."""
 
+    paid: Floats | None = None  # the sum of those rounds' tables of payments
+
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
         self.wins = empty_table(setting.auction)
         self.seen = 0
+        if setting.auction.payment != "as-bid":
+            self.paid = empty_table(setting.auction)
 
     def win_rates(self) -> Floats:
         return self.wins / max(self.seen, 1)
 
+    def payment_rates(self) -> Floats:
+        return super().payment_rates() if self.paid is None else self.paid / max(self.seen, 1)
+
     def observe(self, feedback: Feedback) -> None:
         assert feedback.thresholds is not None
         dag.add_wins(self.wins, feedback.thresholds)
+        if self.paid is not None:
+            self.paid += self.setting.auction.payment_table(feedback.thresholds, feedback.rivals)
         self.seen += 1
 
 
@@ -42,14 +54,26 @@ def uninformed_rates(auction: Auction) -> Floats:
     return np.tile((np.arange(auction.ticks + 1) + 1) / (auction.ticks + 2), (auction.demand, 1))
 
 
-def earnings(wins: Floats, values: Floats, price: float, rate: float = 1.0) -> Floats:
+def earnings(
+    wins: Floats, values: Floats, price: float, rate: float = 1.0, payments: Floats | None = None
+) -> Floats:
     """Return `rate` times what k ticks earn on unit j if they win it `wins[j, k]` times."""
-    return dag.unit_scores(wins, wins, values, rate, price)
+    if payments is None:
+        return dag.unit_scores(wins, wins, values, rate, price)
+    scores = dag.unit_scores(wins, wins, values, rate, 0.0)
+    scores -= (rate * price) * payments
+    return scores
 
 
-def best_response(rates: Floats, values: Floats, multiplier: float, max_spend: int | None) -> Ticks:
+def best_response(
+    rates: Floats,
+    values: Floats,
+    multiplier: float,
+    max_spend: int | None,
+    payments: Floats | None = None,
+) -> Ticks:
     """Return the bid with the most expected value minus `multiplier` times expected payment."""
-    return best_scoring(earnings(rates, values, multiplier), values, max_spend)
+    return best_scoring(earnings(rates, values, multiplier, payments=payments), values, max_spend)
 
 
 def best_scoring(scores: Floats, values: Floats, max_spend: int | None) -> Ticks:

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from pabbench import Feedback, Floats, Setting, Ticks, dag
+from pabbench import PAYMENT_RULES, Feedback, Floats, Setting, Ticks, dag
 from pabbench_learners._parts.experts import AdaHedgeRate, FlipFlopRate
 from pabbench_learners._parts.planner import (
     FullHistory,
@@ -22,7 +22,8 @@ class FollowTheLeader(FullHistory):
     """Plays the bid that would have earned most so far, at this round's values.
 
     1. Count the past rounds in which each price would have won each unit.
-    2. Score each price by that count times its margin, and take the best path (Theorem 3.1).
+    2. Score each price by the value that it would have won, less what it would have added to the
+       payments, and take the best path (Theorem 3.1).
 
     Its regret is small against steady rivals, and linear against `anti-ftl`. De Rooij, van Erven,
     Grünwald and Koolen (JMLR 15, 2014) explain why. Under a delay it counts the results that are
@@ -36,9 +37,10 @@ class FollowTheLeader(FullHistory):
     """
 
     allows_delay = True
+    payments = PAYMENT_RULES
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        return best_response(self.wins, values, price, max_spend)
+        return best_response(self.wins, values, price, max_spend, self.paid)
 
 
 class _Plan(NamedTuple):
@@ -72,6 +74,7 @@ class AdaHedge(FullHistory):
 
     tuning: ClassVar[type[AdaHedgeRate]] = AdaHedgeRate
     allows_delay = True
+    payments = PAYMENT_RULES
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
@@ -84,7 +87,7 @@ class AdaHedge(FullHistory):
         self._terms = values, price, max_spend
         if self.setting.delay:
             self._outstanding.append(_Plan(*self._terms, self._chances(*self._terms)))
-        self._totals = earnings(self.wins, values, price)
+        self._totals = self._earnings(values, price)
         if self._tuning.rate == math.inf:
             self._leader = dag.best_bid(self._totals, values, max_spend=max_spend)
             return self._leader
@@ -98,9 +101,12 @@ class AdaHedge(FullHistory):
             super().observe(feedback)
             self._tuning.add_gap(self._mixability_gap())
 
+    def _earnings(self, values: Floats, price: float) -> Floats:
+        return earnings(self.wins, values, price, payments=self.paid)
+
     def _mixability_gap(self) -> float:
         values, price, max_spend = self._terms
-        rate, totals = self._tuning.rate, earnings(self.wins, values, price)
+        rate, totals = self._tuning.rate, self._earnings(values, price)
         if rate == math.inf:
             leader = dag.best_bid(totals, values, max_spend=max_spend)
             return float((totals[self._units, leader] - totals[self._units, self._leader]).sum())
@@ -110,15 +116,15 @@ class AdaHedge(FullHistory):
         return (after - before) / rate - float(np.vdot(chances, totals - self._totals))
 
     def _observe_late(self, feedback: Feedback, plan: _Plan) -> None:
-        before = earnings(self.wins, plan.values, plan.price)
+        before = self._earnings(plan.values, plan.price)
         super().observe(feedback)
-        after = earnings(self.wins, plan.values, plan.price)
+        after = self._earnings(plan.values, plan.price)
         rise = self._soft_maximum(after, plan) - self._soft_maximum(before, plan)
         self._tuning.add_gap(rise - float(np.vdot(plan.chances, after - before)))
 
     def _chances(self, values: Floats, price: float, max_spend: int | None) -> Floats:
         """Return the chance that a bid drawn now has each price for each unit."""
-        rate, totals = self._tuning.rate, earnings(self.wins, values, price)
+        rate, totals = self._tuning.rate, self._earnings(values, price)
         if rate < math.inf:
             return dag.marginals(rate * totals, values, max_spend=max_spend)
         chances = empty_table(self.setting.auction)

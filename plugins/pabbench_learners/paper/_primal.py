@@ -17,6 +17,7 @@ import numpy as np
 
 import pabbench
 from pabbench import Feedback, Floats, Setting, Ticks, dag
+from pabbench_learners._parts.planner import earnings
 
 Exploration: TypeAlias = Annotated[float, msgspec.Meta(gt=0, le=1)]
 
@@ -74,13 +75,18 @@ class FullInformation(Primal):
     """Algorithms 1 and 3 of the paper.
 
     An edge's weight depends only on its unit and its bid, so a table of wins and a table of
-    charges serve every value vector.
+    charges serve every value vector. Under a uniform price, which the paper does not treat, a table
+    of payments takes the place of the charges.
     """
+
+    _paid: Floats | None = None
 
     def start(self) -> None:
         self._wins = np.zeros((self.auction.demand, self.auction.ticks + 1))
         # Under a budget α + λ changes, so each win is also counted at that round's α + λ.
         self._charges = np.zeros_like(self._wins) if self.may_abstain else self._wins
+        if self.auction.payment != "as-bid":
+            self._paid = np.zeros_like(self._wins)
         self._first_rate = math.sqrt(self.log_ticks / self.auction.demand)
 
     @cached_property
@@ -91,6 +97,8 @@ class FullInformation(Primal):
     def scores(self, values: Floats) -> Floats:
         """Return the log-weight of each unit and price. The null action's log-weight is 0."""
         rate = self.decaying_rate(self._first_rate) / self.weight_range
+        if self._paid is not None:
+            return earnings(self._wins, values, 1.0, rate, self._paid)
         return dag.unit_scores(self._wins, self._charges, values, rate, self._multiplier)
 
     def abstention_chance(self, scores: Floats, values: Floats) -> float:
@@ -107,7 +115,9 @@ class FullInformation(Primal):
     def update(self, feedback: Feedback, price: float) -> None:
         assert feedback.thresholds is not None
         dag.add_wins(self._wins, feedback.thresholds)
-        if self.may_abstain:
+        if self._paid is not None:
+            self._paid += price * self.auction.payment_table(feedback.thresholds, feedback.rivals)
+        elif self.may_abstain:
             dag.add_wins(self._charges, feedback.thresholds, price)
 
 

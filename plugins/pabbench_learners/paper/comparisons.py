@@ -49,6 +49,7 @@ class HedgePerUnit(Hedge):
 
     algorithm = _PerUnit
     allows_delay = True
+    payments = pabbench.PAYMENT_RULES
 
 
 class HedgePerContext(pabbench.Learner):
@@ -70,6 +71,7 @@ class HedgePerContext(pabbench.Learner):
 
     needs_distribution = True  # With continuous values, no vector would come up twice.
     allows_delay = True
+    payments = pabbench.PAYMENT_RULES
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)

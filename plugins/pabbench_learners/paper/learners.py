@@ -24,10 +24,12 @@ class _PlaysPrimal(pabbench.Learner):
     algorithm: ClassVar[type[Primal]]
 
     def __init_subclass__(cls, **options: object) -> None:
-        """Make a subclass that names its own algorithm say for itself whether it allows a delay."""
+        """Make a subclass that names its own algorithm say for itself which games it can play."""
         super().__init_subclass__(**options)
         if "algorithm" in vars(cls) and "allows_delay" not in vars(cls):
             cls.allows_delay = False
+        if "algorithm" in vars(cls) and "payments" not in vars(cls):
+            cls.payments = ("as-bid",)
 
 
 class Hedge(_PlaysPrimal):
@@ -39,7 +41,8 @@ class Hedge(_PlaysPrimal):
     2. Push the weights exp(η × utility) back from the sink, and draw a path. That is the bid.
     3. See the thresholds, and count for every edge whether it would have won.
 
-    Under a delay, which the paper does not treat, the sums and t count the results that are in.
+    The paper treats neither delays nor uniform prices. Under a delay, the sums and t count the
+    results that are in. Under a uniform price, an edge is charged what it adds to the payment.
 
     Parameters
     ----------
@@ -61,6 +64,7 @@ class Hedge(_PlaysPrimal):
 
     algorithm: ClassVar[type[Primal]] = FullInformation
     allows_delay = True
+    payments: ClassVar[tuple[str, ...]] = pabbench.PAYMENT_RULES
 
     def __init__(
         self,
