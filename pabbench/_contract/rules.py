@@ -36,16 +36,19 @@ def check(
     parameters: Mapping[str, Any] | None = None,
     *,
     each_round: Callable[[], object] = lambda: None,
+    each_setting: Callable[[], object] = lambda: None,
 ) -> list[Verdict]:
     """Return a verdict for each rule that could be tried.
 
-    `parameters` are written as in a suite, and `each_round` is called after every round.
+    `parameters` are written as in a suite. `each_round` is called after every round, and
+    `each_setting` before every setting.
     """
     problems = dict.fromkeys([PLAYS, _FEEDBACK] if issubclass(plugin, Learner) else [PLAYS])
     suited, refusal = False, None
     failed: list[Auction] = []
     sound: list[Auction] = []
     for name, setting in all_settings(plugin):
+        each_setting()
         try:
             found = _breaches(Trial(plugin, parameters or {}, setting, each_round))
         except Unsuitable:

@@ -204,8 +204,9 @@ class Game:
         self.learners.append(copies[0])
         self._seats.append(played)
         self._diagnostics.append(Diagnostics(copies[0]))
+        job, is_finite = self._job, distribution is not None
         self._ledgers.append(
-            Ledger(played, seat.setting, distribution is not None, self._job.trace, seat.delays)
+            Ledger(played, seat.setting, is_finite, job.trace, seat.delays, job.known_optima)
         )
 
     def _seat_for(self, copies: list[Learner], setting: Setting, seat: Seat) -> _core.Seat:

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from pabbench import _core, _hindsight
 from pabbench._game.dependence import RoundSample
+from pabbench._game.known_optima import OptimumLookup
 from pabbench._game.result import SeatResult, Series
 from pabbench._game.windows import Windows
+from pabbench._suite.job import KnownOptima, SolvedOptimum
 from pabbench.plugin import Floats, Setting, Ticks
 
 CHECKPOINTS_PER_DECADE = 5
@@ -64,7 +66,9 @@ class Ledger:
         finite: bool,
         trace: bool,
         delays: Sequence[int] = (),
+        known_optima: KnownOptima | None = None,
     ) -> None:
+        self._optima = OptimumLookup(known_optima, setting, finite)
         self._delays = np.array(delays or [setting.delay])
         self._seat, self._setting, auction = seat, setting, setting.auction
         self._values = (
@@ -121,6 +125,7 @@ class Ledger:
             end = min(self._checkpoints[len(self._curve["round"])], first + len(values))
             part = slice(self._round - first, end - first)
             self._values.add(values[part])
+            self._optima.add(values[part], thresholds[part], marginal[part])
             self._threshold_counts += _hindsight.count_thresholds(auction, thresholds[part])
             if self._payments is not None:
                 self._payments += _hindsight.sum_payments(auction, thresholds[part], marginal[part])
@@ -132,26 +137,32 @@ class Ledger:
                 self._mark_checkpoint()
 
     def _mark_checkpoint(self) -> None:
-        """Score the run as if it ended here, with its share of the budget."""
+        """Score the run as if it ended here."""
+        auction = self._setting.auction
+        spend = self._ticks_paid / auction.ticks
+        optimum, self._notes = self._optima.optimum(self._solve)
+        self._curve["round"].append(self._round)
+        self._curve["utility"].append(_core.utility(self._worth, spend, auction.alpha))
+        self._curve["optimum"].append(optimum)
+        self._curve["spend"].append(spend)
+        self._curve["units"].append(self._units)
+
+    def _solve(self) -> SolvedOptimum:
+        """Find the optimum of the rounds so far, with their share of the budget."""
         auction, budget = self._setting.auction, self._setting.budget
         if budget is not None:
             budget *= self._round / self._setting.rounds
         rates = _hindsight.win_rates(self._threshold_counts)
-        spend = self._ticks_paid / auction.ticks
         payments = None if self._payments is None else self._payments / self._round
         best, units = _hindsight.solve_with_units(
             auction, rates, *self._values.drawn(), budget, payments
         )
-        if self._round == self._setting.rounds:
-            self._notes = {
-                "optimum_replayed": self._sample.replay(rates, best.affordable_dual, payments),
-                "optimum_totals": {"spend": best.spend, "units": units},
-            }
-        self._curve["round"].append(self._round)
-        self._curve["utility"].append(_core.utility(self._worth, spend, auction.alpha))
-        self._curve["optimum"].append(best.utility)
-        self._curve["spend"].append(spend)
-        self._curve["units"].append(self._units)
+        if self._round < self._setting.rounds:
+            return best.utility, {}
+        return best.utility, {
+            "optimum_replayed": self._sample.replay(rates, best.affordable_dual, payments),
+            "optimum_totals": {"spend": best.spend, "units": units},
+        }
 
     def close(self) -> SeatResult:
         """Return the seat's result, once every round has been booked."""

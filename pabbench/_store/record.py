@@ -5,6 +5,7 @@ These structures are part of the stored format, so a new field needs a default.
 
 import hashlib
 import platform
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any
@@ -47,10 +48,11 @@ class ScenarioRecord(msgspec.Struct, frozen=True):
     feature_names: list[str] = []
     payment: str = "as-bid"
     has_exact_reference: bool = False
+    seed_list: list[int] = []  # only where a merge has left gaps between the seeds
 
     @property
-    def seed_range(self) -> range:
-        return range(self.first_seed, self.first_seed + self.seeds)
+    def seed_range(self) -> Sequence[int]:
+        return self.seed_list or range(self.first_seed, self.first_seed + self.seeds)
 
 
 class LearnerRecord(msgspec.Struct, frozen=True):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from pabbench._suite.model import Choice, Scenario
 REFERENCE = Choice("reference", "reference", "(reference)", {})  # the adversary provides it
 # Against reacting rivals that have no reference, the best of these stands in.
 SHADERS = [Choice("learner", "shade", "shade", {"factor": tenths / 10}) for tenths in range(11)]
+
+SolvedOptimum = tuple[float, dict[str, Any]]  # its utility, and after the last round its notes
+KnownOptima = dict[str, SolvedOptimum]  # by a digest of the rounds
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Job:
     trace: bool = False
     next_bid: bool = False
     origins: tuple[Origin, ...] = ()  # where its plugins come from
+    known_optima: KnownOptima | None = field(default=None, compare=False)  # They only save time.
 
     @property
     def choices(self) -> list[Choice]:

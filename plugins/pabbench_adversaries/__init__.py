@@ -34,4 +34,5 @@ def pabbench_valuations() -> dict[str, type[pabbench.Valuation]]:
         "linear": valuations.Linear,
         "uniform": valuations.Uniform,
         "common": common.Common,
+        "replay": replay.ReplayedValues,
     }

@@ -50,7 +50,7 @@ class Adaptive(pabbench.Adversary):
     def _rivals_expecting(self, top_bid: int) -> Floats:
         auction = self.setting.auction
         price = self._floor if top_bid >= self._limit else (top_bid + 0.5) / auction.ticks
-        return np.full(auction.units, price)
+        return np.array([price] * auction.units, np.float64)  # np.full takes twice as long
 
     def observe(self, bid: Ticks | None, outcome: Outcome) -> None:
         if bid is not None:

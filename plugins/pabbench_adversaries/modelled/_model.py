@@ -1,5 +1,6 @@
 """The model of prices that all oblivious modelled adversaries share."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from statistics import NormalDist
 
@@ -50,13 +51,15 @@ class Chain:
     """Draws one path of a model's hidden state."""
 
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
-        self._rng, self._steps = rng, model.transitions.cumsum(axis=1)
+        self._rng = rng
+        self._steps: list[list[float]] = model.transitions.cumsum(axis=1).tolist()
         self._state = int(rng.choice(len(model.shifts), p=model.stationary()))
 
     def walk(self, rounds: int) -> Ticks:
         """Move on by this many rounds, and return the state in each of them."""
-        states = np.empty(rounds, dtype=np.int64)
-        for index, draw in enumerate(self._rng.random(rounds)):
+        states = []
+        for draw in self._rng.random(rounds).tolist():  # Plain floats are five times faster here.
             steps = self._steps[self._state]
-            states[index] = self._state = int(steps.searchsorted(draw * steps[-1]))
-        return states
+            self._state = bisect_left(steps, draw * steps[-1])
+            states.append(self._state)
+        return np.array(states, dtype=np.int64)
