@@ -7,8 +7,9 @@ The data goes one way:
 3. `timeline` gathers the bids into auctions and puts the auctions in time order.
 4. `closings` groups the auctions that close together.
 5. `known` and `joining` give each auction its costs and features, from the log or a second file.
+   `figures` gives it its supply, scale and reference.
 6. `coming` finds the auctions that have no result yet, or else `next_closing` works them out.
 7. `assembly` runs these steps and returns a `BidLog`.
 
-When options are missing, `suggestion` tries these steps with guessed options to find a command.
+When options are missing, `suggestion` starts a command with those that the data proves.
 """

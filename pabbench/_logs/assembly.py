@@ -1,10 +1,10 @@
-"""Turns tables into a `BidLog`, and checks that the rows of each auction agree."""
+"""Runs the steps that turn tables into a `BidLog`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from pabbench._logs.bidlog import BidLog
@@ -15,8 +15,8 @@ from pabbench._logs.coming import (
     split_off_coming,
     with_coming_rows,
 )
-from pabbench._logs.cures import LogWarning
-from pabbench._logs.faults import BadRows, describe_cell, list_values
+from pabbench._logs.faults import BadRows, list_values
+from pabbench._logs.figures import with_figures
 from pabbench._logs.filtering import fitting, rule_for
 from pabbench._logs.joining import JoinedFile, read_joined_tables
 from pabbench._logs.known import Carried, feature_warnings
@@ -107,8 +107,8 @@ def read_log(source: Source, **options: Any) -> BidLog:
         The zone in which a timestamp's day begins, such as "Europe/Copenhagen". By default the
         day is the one that is written.
     join
-        A second file or data frame. Its rows are matched on the key columns that both have, and
-        `features`, `columns`, `supply`, `scale` and `relative_to` may then name its columns.
+        A second file, several files or a data frame. Rows are matched on the key columns that both
+        have. `features`, `columns`, `supply`, `scale` and `relative_to` may name its columns.
     features
         Columns of numbers that were known before each auction, as a list or as one text with
         commas between the names. They are returned in `BidLog.known`.
@@ -127,22 +127,15 @@ def read_log(source: Source, **options: Any) -> BidLog:
 
 def assemble(tables: Sequence[Table], options: LogOptions) -> BidLog:
     """Gathers the rows of the tables into auctions, and puts the auctions in time order."""
-    return assemble_with_warnings(tables, options)[0]
-
-
-def assemble_with_warnings(
-    tables: Sequence[Table], options: LogOptions
-) -> tuple[BidLog, list[LogWarning]]:
-    """Does what `assemble` does, and also returns the log's warnings with their cures."""
     if missing := missing_columns(tables[0], options):
         raise error_listing_columns(tables[0], missing)
     if not any(table.cells.height for table in tables):
         raise InputError(f"{tables[0].name}: there are no rows below the header")
     bad_rows = BadRows(options.skip_bad_rows)
-    joined_tables = [] if options.join is None else read_joined_tables(options)
-    carried = Carried(tables, joined_tables, options)
+    joined_tables = read_joined_tables(options)
+    carried = Carried(tables, list(chain(*joined_tables)), options)
     readers = [
-        RowReader(table, tables, options, bad_rows, carried=carried.of_log, coming_rows=coming)
+        RowReader(table, tables, options, bad_rows, carried=carried.of(tables), coming_rows=coming)
         for table, coming in zip(tables, find_coming_rows(tables, options), strict=True)
     ]
     rows = stack_rows(reader.read() for reader in readers)
@@ -157,21 +150,26 @@ def assemble_with_warnings(
     if lacks_supply and (rows.height > past.height or options.bidder):
         raise error_listing_columns(tables[0], ["--supply or --accepted"])
 
-    joined = JoinedFile(joined_tables, timeline, carried.of_joined) if joined_tables else None
-    if joined is not None and coming.is_empty():
-        coming = listed_in_joined_file(past, closings, joined)
+    joined = [JoinedFile(group, timeline, carried.of(group)) for group in joined_tables]
+    for file in joined:
+        if coming.is_empty():
+            coming = listed_in_joined_file(past, closings, file)
     coming_listed = not coming.is_empty()
     if not coming_listed:
         coming = next_closing(past, closings)
-    if joined is not None:
-        past, coming = joined.add_to(past, coming)
-        required = carried.required_of_joined(past)
-        rows = rows.with_columns(column.gather(rows["auction"]) for column in required)
+    for file in joined:
+        past, coming = file.add_to(past, coming)
+    required = carried.required_of_joined(past)
+    rows = rows.with_columns(column.gather(rows["auction"]) for column in required)
 
     remarks = [remark for table in tables for remark in table.remarks]
     if partly := sum(reader.partly_accepted for reader in readers):
         remarks.append(f"partly accepted bids, which count with their whole quantity: {partly:,}")
-    auctions = _auctions(rows, past, tables, options)
+    auctions = with_figures(rows, past, tables, options)
+    warnings = _warnings(readers, timeline, rows, auctions) + closings.warnings(past)
+    for file in joined:
+        remarks += file.remarks
+        warnings += file.warnings
     log = BidLog(
         auctions=auctions,
         bids=rows.select("auction", "price", "quantity", "own"),
@@ -182,8 +180,8 @@ def assemble_with_warnings(
         ordering=ordering,
         rows_filtered_out=sum(reader.filtered_out for reader in readers),
         rows_dropped=bad_rows.count,
-        remarks=list(dict.fromkeys(remarks + (joined.remarks if joined else []))),
-        warnings=[],
+        remarks=list(dict.fromkeys(remarks)),
+        warnings=warnings,
         labels=labels_of_bids(readers, rows),
         yield_column=yield_column(readers[0]),
         relative_to=options.relative_to,
@@ -195,29 +193,12 @@ def assemble_with_warnings(
         closes=closings.describe(past),
         closes_by=closings.by,
     )
-    texts = closings.warnings(past) + (joined.warnings if joined else []) + feature_warnings(log)
-    warnings = _warnings(readers, timeline, rows, auctions) + list(map(LogWarning, texts))
-    return replace(log, warnings=[warning.text for warning in warnings]), warnings
-
-
-def _auctions(
-    rows: pl.DataFrame, past: pl.DataFrame, tables: Sequence[Table], options: LogOptions
-) -> pl.DataFrame:
-    """Makes `BidLog.auctions`, with the figures on which the rows of each auction must agree."""
-    auctions = past.select("name", "product", "day", supply=_supply(rows, past, tables, options))
-    if options.reference_column is not None:
-        column = _of_auctions(
-            "reference", "--relative-to", options.reference_column, rows, auctions, tables
-        )
-        auctions = auctions.with_columns(reference=column)
-    if options.scale is not None:
-        auctions = auctions.with_columns(scale=_scale(rows, auctions, tables, options))
-    return auctions.with_columns(past["closing"], past["place"])
+    return replace(log, warnings=warnings + feature_warnings(log))
 
 
 def _warnings(
     readers: Sequence[RowReader], timeline: Timeline, rows: pl.DataFrame, auctions: pl.DataFrame
-) -> list[LogWarning]:
+) -> list[str]:
     texts = [text for table in timeline.tables for text in table.warnings] + timeline.warnings
     if (bad_rows := timeline.bad_rows).count:
         texts.append(f"bad rows left out: {bad_rows.count:,}. The first: {bad_rows.example}")
@@ -226,7 +207,7 @@ def _warnings(
         sign_warning(readers, rows["price"]),
         currency_warning(readers),
     )
-    return [*map(LogWarning, texts), *filter(None, doubts)]
+    return [*texts, *filter(None, doubts)]
 
 
 def _require_rows(
@@ -254,65 +235,7 @@ def _require_match(rule: Filter, tables: Sequence[Table]) -> None:
         raise InputError(f"{rule.option} {rule} matches no row; the column holds {values}")
 
 
-def _supply(
-    rows: pl.DataFrame, auctions: pl.DataFrame, tables: Sequence[Table], options: LogOptions
-) -> pl.Series:
-    """Returns the quantity on sale in each auction, or nulls if the log does not give it."""
-    if options.accepted is not None:
-        return pl.Series(np.bincount(rows["auction"].to_numpy(), rows["quantity"].to_numpy()))
-    if options.supply is None:
-        return pl.repeat(None, auctions.height, dtype=pl.Float64, eager=True)
-    return _of_auctions("supply", "--supply", options.supply, rows, auctions, tables)
-
-
-def _of_auctions(
-    field: str,
-    option: str,
-    column: object,
-    rows: pl.DataFrame,
-    auctions: pl.DataFrame,
-    tables: Sequence[Table],
-) -> pl.Series:
-    """Returns each auction's value of a field on which all of its rows must agree."""
-    auction, stated = rows["auction"].to_numpy(), rows[field].to_numpy()
-    agreed = np.empty(auctions.height)
-    agreed[auction] = stated
-    for index in np.flatnonzero(agreed[auction] != stated)[:1]:
-        row = rows.row(int(index), named=True)
-        table = tables[row["table"]]
-        problem = (
-            f"differs from the {field} of {agreed[row['auction']]:.15g} on another row of auction "
-            f"{auctions['name'][row['auction']]!r}; does --auction need another column?"
-        )
-        raise InputError(describe_cell(table, row["row"], table.column(option, column), problem))
-    return pl.Series(agreed)
-
-
-def _scale(
-    rows: pl.DataFrame, auctions: pl.DataFrame, tables: Sequence[Table], options: LogOptions
-) -> pl.Series:
-    """Returns the scale of each auction, which must be constant within a product."""
-    scale = _of_auctions("scale", "--scale", options.scale, rows, auctions, tables)
-    usual = (
-        auctions.with_columns(scale=scale)
-        .select(pl.col("scale").first().over("product"))
-        .to_series()
-    )
-    for index in (scale != usual).arg_true().head(1):
-        row = rows.filter(auction=index).row(0, named=True)
-        table = tables[row["table"]]
-        problem = (
-            f"differs from the {usual[index]:.15g} of an earlier auction. --scale must be constant "
-            "within a product: tell products apart with --per, or give a number"
-        )
-        if not table.matches(str(options.scale)):  # it comes from the joined file
-            raise InputError(f"--join: the scale of {auctions['name'][index]!r} {problem}")
-        column = table.column("--scale", options.scale)
-        raise InputError(describe_cell(table, row["row"], column, problem))
-    return scale
-
-
-def _summary_warning(rows: pl.DataFrame, auctions: pl.DataFrame) -> LogWarning | None:
+def _summary_warning(rows: pl.DataFrame, auctions: pl.DataFrame) -> str | None:
     """Warns if a table of results seems to be read as though each row were the only rival bid."""
     if "supply" not in rows.columns or rows.height > 2 * auctions.height:
         return None
@@ -320,7 +243,7 @@ def _summary_warning(rows: pl.DataFrame, auctions: pl.DataFrame) -> LogWarning |
     count = rows.filter(is_alone, pl.col("quantity") < pl.col("supply")).height
     if count < 0.75 * auctions.height:
         return None
-    return LogWarning(
+    return (
         f"{count:,} of {auctions.height:,} auctions have one row, which does not fill --supply, so "
         "the rest is won at any price. If a row is an auction's result, leave out --supply and "
         "--quantity: its price is then the price to beat"

@@ -9,12 +9,12 @@ import polars as pl
 from pabbench._logs.cells.dates import AmbiguousDateError
 from pabbench._logs.cells.labels import is_empty, is_total
 from pabbench._logs.cells.numbers import AmbiguousNumberError, marks_shown, read_numbers
-from pabbench._logs.cures import curable_error, notation_cure
-from pabbench._logs.faults import DECIMAL_CURE, DECIMAL_DOUBT, BadRows, describe_cell
+from pabbench._logs.faults import DECIMAL_DOUBT, BadRows, describe_cell
 from pabbench._logs.filtering import COMPARISONS, compare_dates, compare_numbers, fitting, rule_for
 from pabbench._logs.options import LogOptions
 from pabbench._logs.readers.table import OVERFLOW, ROW, Table
 from pabbench._logs.rules import Filter
+from pabbench.errors import InputError
 
 _EVIDENCE_ROWS = 2000
 
@@ -60,7 +60,7 @@ class CellReader:
             passes = compare_dates(rule, self.table.cells[column], self.options)
         except AmbiguousDateError as doubt:
             message = f"{self.table.name}: column {column!r}: {doubt.example!r} {doubt.describe()}"
-            raise curable_error(message, notation_cure("dates", doubt.orders[0])) from None
+            raise InputError(message) from None
         problem = (
             f"is not a {'number' if passes is None else 'date'}, as {rule.option} {rule} needs"
         )
@@ -108,8 +108,7 @@ class CellReader:
             return read_numbers(self._cells[column], self.options.decimal, evidence)
         except AmbiguousNumberError as doubt:
             row = self._cells[ROW][doubt.index]
-            message = describe_cell(self.table, row, column, DECIMAL_DOUBT)
-            raise curable_error(message, DECIMAL_CURE) from None
+            raise InputError(describe_cell(self.table, row, column, DECIMAL_DOUBT)) from None
 
     def _amounts(self, column: str, needed: pl.Series | bool = True) -> pl.Series:
         """Reads a column of quantities, which must be 0 or more in the rows that are `needed`."""

@@ -105,7 +105,7 @@ class Closings:
 
     def _parts(self, schedule: pl.DataFrame) -> list[pl.Expr]:
         """Lists the parts of the key that may mark a place, in the order in which they sort."""
-        timeline, position = self.timeline, pl.int_range(pl.len())
+        timeline = self.timeline
         parts = []
         if self.has_days:
             parts.append(pl.col("day") - pl.col("day").min().over("batch"))
@@ -123,7 +123,7 @@ class Closings:
                 parts.append(pl.col(key).str.extract(_ZONE_OF_TIME).str.zfill(5))
             else:
                 parts.append(pl.col(f"{key} rank"))
-        return parts or [position]
+        return parts or [pl.int_range(pl.len())]
 
     @staticmethod
     def _is_shared(key: str, schedule: pl.DataFrame) -> bool:

@@ -103,31 +103,33 @@ def listed_in_joined_file(
     The joined file may write its keys in another way, or have one row for a whole day. So earlier
     auctions are moved to the later date, and those that then match a row are the coming ones.
     """
-    timeline, used = closings.timeline, joined.match(past)
-    last_closing = past["closing"][-1]
+    timeline, used = closings.timeline, joined.match(past).drop_nulls()
 
     def listed(auctions: pl.DataFrame) -> pl.DataFrame:
-        index = joined.match(auctions)
-        return auctions.filter(index.is_not_null() & ~index.is_in(used.drop_nulls().implode()))
+        return auctions.filter(joined.match(auctions).is_not_null())
 
     if not closings.has_days:
         labels = joined.labels_of(timeline.by[0])
         if labels is None:
             return past.clear()
-        later = labels.slice(max(used.drop_nulls(), default=-1) + 1)
+        later = labels.slice(max(used, default=-1) + 1)
+        later = later.filter(~later.is_in(labels.gather(used).implode()))
         return listed(renamed(past, closings, later[0])) if len(later) else past.clear()
 
     days = past["day"].unique().sort().to_list()
-    later_days = joined.rows["day"].filter(joined.rows["day"] > days[-1]).unique().sort()
     day = next_day(days)
-    day = day if day in later_days or later_days.is_empty() else later_days[0]
-    pattern = last_whole(past, day)
-    if used.count() == used.drop_nulls().n_unique() and closings.by in (BY_DAY, EACH):
+    pattern, today = last_whole(past, day), past.clear()
+    if used.is_unique().all() and closings.by in (BY_DAY, EACH):
         # The file has a row for each auction, so it may list blocks that the last day lacked.
         pattern = past.filter(~pl.col("second")).unique(["product", "place"], keep="last")
         pattern = pattern.sort("place", "product")
-    today = listed(moved(pattern, days[-1], timeline))
-    today = rest_of_day(today, past)
-    coming = pl.concat([today, listed(moved(pattern, day, timeline))])
+        today = rest_of_day(moved(pattern, days[-1], timeline), past)
+        today = today.filter(~joined.match(today).is_in(used.implode()))
+    later = listed(moved(pattern, day, timeline))
+    if later.is_empty():  # the file's next date is not the one that the log's steps lead to
+        last = joined.last_day_of(past)
+        for own_day in joined.rows["day"].filter(joined.rows["day"] > last).sort().head(1):
+            later = listed(moved(pattern, days[-1] + (own_day - last), timeline))
+    coming = pl.concat([today, later])
     ahead = pl.int_range(1, pl.len() + 1) if closings.by == EACH else pl.col("day") > days[-1]
-    return coming.with_columns(closing=ahead.cast(pl.Int64) + last_closing)
+    return coming.with_columns(closing=ahead.cast(pl.Int64) + past["closing"][-1])

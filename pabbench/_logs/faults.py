@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import polars as pl
 
 from pabbench._logs.cells.labels import SPREADSHEET_ERROR, tidy
-from pabbench._logs.cures import Cure, curable_error, notation_cure
 from pabbench._logs.readers.table import ROW, Table
 from pabbench.errors import InputError
 
@@ -15,7 +14,6 @@ DECIMAL_DOUBT = (
     "could have a decimal mark or a thousands mark. "
     "Say --decimal point (1,234.5) or --decimal comma (1.234,5)"
 )
-DECIMAL_CURE = notation_cure("decimal", "point")
 
 
 @dataclass
@@ -30,9 +28,8 @@ class BadRows:
         """Takes note of `count` bad rows, the first of which the text `first` describes."""
         if not self.skip:
             more = f" ({count - 1:,} more like it)" if count > 1 else ""
-            raise curable_error(
-                f"{first}{more}. Correct the file, or leave such rows out with --skip-bad-rows",
-                Cure("skip_bad_rows", True, f"Some rows are left out: {first}{more}."),
+            raise InputError(
+                f"{first}{more}. Correct the file, or leave such rows out with --skip-bad-rows"
             )
         self.count += count
         self.example = self.example or first

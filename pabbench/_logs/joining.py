@@ -1,31 +1,41 @@
 """Reads the file of `--join`, and matches its rows with the auctions of a log."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
-from pabbench._logs.cells.labels import holds_dates
+from pabbench._logs.cells.labels import fold, holds_dates
 from pabbench._logs.faults import BadRows
 from pabbench._logs.filtering import rule_for
-from pabbench._logs.options import LogOptions
+from pabbench._logs.options import LogOptions, names_in
 from pabbench._logs.readers.sources import read_tables
 from pabbench._logs.readers.table import Table
-from pabbench._logs.rows import KNOWN, RowReader, stack_rows
+from pabbench._logs.rows import KNOWN, RowReader, names_a_column, stack_rows
 from pabbench._logs.timeline import Timeline
 from pabbench._messages import located
 from pabbench.errors import InputError
 
+_MONTH_ONLY = r"^(\d{4}[-/]\d\d|\d\d?[-/.]\d{4}|\p{L}+\W*\d{4})$"
 
-def read_joined_tables(options: LogOptions) -> list[Table]:
-    """Opens the joined file. The log's `--sheet` and `--encoding` do not apply to it."""
-    names = [name for name in options.column_names if name not in options.auction_columns]
-    wanted = LogOptions(auction=options.auction_columns or ["key"], columns=names)
+
+def read_joined_tables(options: LogOptions) -> list[list[Table]]:
+    """Opens the joined files, and groups those that have the same columns as parts of one.
+
+    The log's `--sheet` and `--encoding` do not apply to them.
+    """
+    if options.join is None or (isinstance(options.join, list | tuple) and not options.join):
+        return []
+    names = [*names_in(options.features), *names_in(options.columns)]
+    names += filter(names_a_column, (options.supply, options.scale, options.reference_column))
+    wanted = LogOptions(auction=options.auction_columns, order=options.order, columns=names)
+    groups: dict[frozenset[str], list[Table]] = {}
     with located("--join"):
-        try:
-            return read_tables(options.join, wanted)
-        except InputError:  # a workbook may have no sheet with all of those columns
-            return read_tables(options.join, LogOptions(auction=[]))
+        for table in read_tables(options.join, wanted):
+            groups.setdefault(frozenset(map(fold, table.columns)), []).append(table)
+    return list(groups.values())
 
 
 class JoinedFile:
@@ -42,20 +52,11 @@ class JoinedFile:
         self.warnings = [warning for table in tables for warning in table.warnings]
         shared = self._shared_columns()
         self._own_key = {key: f"key{index}" for index, key in enumerate(shared)}
-        options = self._options(list(shared.values()))
-        bad_rows = BadRows(options.skip_bad_rows)
-        rows = stack_rows(
-            RowReader(table, tables, options, bad_rows, carried=carried).read_keys()
-            for table in tables
-        )
-        if rows.is_empty():
-            raise InputError(f"--join: {self.name} has no rows, or none that pass --where")
-        self._timeline = Timeline(tables, options, bad_rows)
-        rows = self._timeline.arrange(rows)[0].sort("auction", maintain_order=True)
+        self._timeline, rows = self._read(list(shared.values()), carried)
         self.rows = self._timeline.keys[rows["auction"]].with_columns(
             rows[["table", "row", *self._known]]
         )
-        if bad_rows.count:
+        if (bad_rows := self._timeline.bad_rows).count:
             self.warnings.append(
                 f"bad rows left out: {bad_rows.count:,}. The first: {bad_rows.example}"
             )
@@ -65,6 +66,9 @@ class JoinedFile:
                 "--features"
             )
         self._matched_on = ", ".join(map(repr, shared.values()))
+        for key, column in shared.items():
+            if key in log.dated and fold(column) != fold(log.columns[key]):
+                self._matched_on += f" ({column!r} is taken as the date of {log.columns[key]!r})"
         self._pairs = [pair for key in shared for pair in self._comparable(key)]
 
     def _shared_columns(self) -> dict[str, str]:
@@ -78,7 +82,8 @@ class JoinedFile:
                     shared[key] = column
         if (log.dated or log.date_parts) and not set(shared) & {*log.dated, *log.date_parts}:
             dates = [name for name in table.columns if holds_dates(table.cells[name], log.options)]
-            if len(dates) == 1:
+            # If the log has that column too, it is another date than the key's.
+            if len(dates) == 1 and not log.tables[0].matches(dates[0]):
                 shared = {(log.dated or ["day"])[0]: dates[0]} | shared
             elif dates:
                 shared = {}
@@ -87,17 +92,33 @@ class JoinedFile:
             raise InputError(
                 f"--join: {self.name} lacks the key of the log, which is {keys}. Its columns are "
                 f"{', '.join(map(repr, table.columns)):.300}; give the key the same name in both"
+                " files, and name it in --auction"
             )
         return shared
 
-    def _options(self, key: list[str]) -> LogOptions:
-        """Describes this file. The log's notation counts only where the file leaves a doubt."""
+    def _read(self, key: list[str], carried: dict[str, str]) -> tuple[Timeline, pl.DataFrame]:
+        """Reads this file in its own notation, or in the log's where the file leaves a doubt."""
         log, table = self._log.options, self._tables[0]
         rules = [str(rule) for rule in log.filters if table.matches(rule_for(table, rule).column)]
-        options = LogOptions(
-            auction=key, where=rules, time_zone=log.time_zone, skip_bad_rows=log.skip_bad_rows
-        )
-        return replace(options, dates=log.dates, decimal=log.decimal)
+        own = LogOptions(auction=key, where=rules, time_zone=log.time_zone)
+        if log.dates != "none":
+            with contextlib.suppress(InputError):  # the second reading reports what remains
+                timeline, rows = self._arrange(own, carried)
+                if timeline.keys["day"].n_unique() > 1:  # a lone date shows no order
+                    return timeline, rows
+        as_log = replace(own, dates=self._log.date_order, decimal=log.decimal)
+        return self._arrange(replace(as_log, skip_bad_rows=log.skip_bad_rows), carried)
+
+    def _arrange(
+        self, options: LogOptions, carried: dict[str, str]
+    ) -> tuple[Timeline, pl.DataFrame]:
+        tables, bad_rows = self._tables, BadRows(options.skip_bad_rows)
+        readers = (RowReader(table, tables, options, bad_rows, carried=carried) for table in tables)
+        rows = stack_rows(reader.read_keys() for reader in readers)
+        if rows.is_empty():
+            raise InputError(f"--join: {self.name} has no rows, or none that pass --where")
+        timeline = Timeline(tables, options, bad_rows)
+        return timeline, timeline.arrange(rows)[0].sort("auction", maintain_order=True)
 
     def _comparable(self, key: str) -> list[tuple[pl.Expr, pl.Expr]]:
         """Lists what must be equal in one key: an expression for the log, and one for this file."""
@@ -107,7 +128,8 @@ class JoinedFile:
         if key == "day":
             return [(pl.col("day"), pl.col(f"{own} day"))]
         parts = ["day"]
-        if self.rows[f"{own} clock"].n_unique() > 1:  # otherwise it has one row for a whole day
+        has_times = (log[f"{key} clock"].dt.total_seconds() > 0).any()
+        if has_times and self.rows[f"{own} clock"].n_unique() > 1:  # or else a row is a whole day
             is_zoned = log[f"{key} instant"].count(), self.rows[f"{own} instant"].count()
             parts = ["instant"] if all(is_zoned) else ["day", "clock"]
             if any(is_zoned) and not all(is_zoned) and self._log.options.time_zone is None:
@@ -116,7 +138,7 @@ class JoinedFile:
                     "they are matched as written. Name the other's zone with --time-zone"
                 )
         pairs = [(pl.col(f"{key} {part}"), pl.col(f"{own} {part}")) for part in parts]
-        if parts == ["day", "clock"] and self._repeats(own, self.rows).any():
+        if parts == ["day", "clock"] and self.rows.select(_is_repeat(own).any()).item():
             pairs.append((_is_repeat(key), _is_repeat(own)))
         if parts == ["day"] and self.rows[own].str.contains(_MONTH_ONLY).all():
             pairs = [(pl.col(f"{key} day").dt.month_start(), pl.col(f"{own} day"))]
@@ -128,13 +150,15 @@ class JoinedFile:
             pairs.append((_plain(pl.col(f"{key} rest")), _plain(pl.col(f"{own} rest"))))
         return pairs
 
-    @staticmethod
-    def _repeats(key: str, rows: pl.DataFrame) -> pl.Series:
-        return rows.select(_is_repeat(key)).to_series()
-
     def labels_of(self, key: str) -> pl.Series | None:
         """Returns this file's cells for one of the log's keys, in order, if it has that key."""
         return self.rows[self._own_key[key]] if key in self._own_key else None
+
+    def last_day_of(self, past: pl.DataFrame) -> date:
+        """Returns the log's last date in the key that it shares, which need not be its `day`."""
+        shared = [f"{key} day" for key in self._own_key if key in self._log.dated]
+        last: date = past[shared[0] if shared else "day"].sort()[-1]
+        return last
 
     def match(self, auctions: pl.DataFrame) -> pl.Series:
         """Returns, for each auction, the index of its row in `rows`, or null if it has none."""
@@ -173,8 +197,8 @@ class JoinedFile:
             own = auctions.get_column(column, default=added)
             for name in auctions["name"].filter(own != added).head(1):
                 self.warnings.append(
-                    f"the log and {self.name} differ in {column.removeprefix(KNOWN)!r}, first in "
-                    f"auction {name!r}; the log's own numbers count"
+                    f"{column.removeprefix(KNOWN)!r} is given twice, and differs first in auction "
+                    f"{name!r}; {self.name} only fills the blanks of the files before it"
                 )
             auctions = auctions.with_columns(own.fill_null(added))
         self._report_unmatched(auctions.head(past.height), index)
@@ -186,15 +210,12 @@ class JoinedFile:
         if len(unmatched):
             self.warnings.append(
                 f"--join leaves {len(unmatched):,} of {past.height:,} auctions unmatched, such as "
-                f"{unmatched[0]!r}: {self.name} has no row with their {self._matched_on}"
+                f"{unmatched[0]!r}: {self.name} has no row with their key"
             )
         remark = f"{self.name} joined on {self._matched_on}"
         if unused := self.rows.height - index.drop_nulls().n_unique():
             remark += f" (its rows that match no auction: {unused:,})"
         self.remarks.append(remark)
-
-
-_MONTH_ONLY = r"^(\d{4}[-/]\d\d|\d\d?[-/.]\d{4}|\p{L}+\W*\d{4})$"
 
 
 def _plain(text: pl.Expr) -> pl.Expr:

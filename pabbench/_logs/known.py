@@ -20,7 +20,7 @@ _FEWEST_AUCTIONS = 8
 
 
 class Carried:
-    """Finds the columns to carry. `of_log` and `of_joined` map each name to its option."""
+    """Finds the columns to carry, in the `tables` of a log and in those that are `joined`."""
 
     def __init__(self, tables: Sequence[Table], joined: Sequence[Table], options: LogOptions):
         self._tables, self._joined, self._options = tables, joined, options
@@ -40,11 +40,13 @@ class Carried:
         required = {name: option for option, name in self._required.values()}
         for name, option in required.items():
             self._names(option, [name])
-        wanted = self._listed | required
+        self._wanted = self._listed | required
         if options.reference_column is not None:  # a coming auction may have its reference
-            wanted.setdefault(options.reference_column, "--relative-to")
-        self.of_log = {name: wanted[name] for name in wanted if _has(tables, name)}
-        self.of_joined = {name: wanted[name] for name in wanted if _has(joined, name)}
+            self._wanted.setdefault(options.reference_column, "--relative-to")
+
+    def of(self, tables: Sequence[Table]) -> dict[str, str]:
+        """Maps each carried column that these tables have to the option that names it."""
+        return {name: option for name, option in self._wanted.items() if _has(tables, name)}
 
     def _names(self, option: str, given: str | Sequence[str] | None) -> list[str]:
         """Lists the names as they were given, with each glob replaced by the columns that fit."""
@@ -65,7 +67,7 @@ class Carried:
     def from_log(self, rows: pl.DataFrame, auctions: pl.DataFrame) -> list[pl.Series]:
         """Returns each auction's numbers. Its rows must agree, though some may be blank."""
         columns = []
-        for name, option in self.of_log.items():
+        for name, option in self.of(self._tables).items():
             filled = rows.select("auction", "table", "row", number=rows[KNOWN + name]).drop_nulls()
             auction, stated = filled["auction"].to_numpy(), filled["number"].to_numpy()
             agreed = np.full(auctions.height, np.nan)
@@ -92,7 +94,7 @@ class Carried:
             is_bad |= (numbers < 0) & (field == "supply")
             for auction in past["name"].filter(is_bad).head(1):
                 raise InputError(
-                    f"{self._joined[0].name}: {option} {name} has no usable number for auction "
+                    f"--join: {option} {name} has no usable number for auction "
                     f"{auction!r}. Add it, or leave that auction out with --where"
                 )
             columns.append(numbers.alias(field))

@@ -38,11 +38,6 @@ def missing_columns(table: Table, options: LogOptions) -> list[str]:
     return missing
 
 
-def name_missing(missing: Sequence[str]) -> str:
-    """Says in one line which options are missing."""
-    return f"missing {', '.join(missing)}"
-
-
 def error_listing_columns(
     table: Table, missing: Sequence[str], advice: Sequence[str] = ()
 ) -> MissingOptionsError:
@@ -51,7 +46,7 @@ def error_listing_columns(
     sample = table.cells.gather_every(1 if table.cells.height < _SAMPLE_ROWS else 37)
     sample = sample.head(_SAMPLE_ROWS).select(pl.nth(range(len(table.columns))))
     width = max(map(len, table.columns))
-    lines = [name_missing(missing), "", f"The columns of {table.name}:"]
+    lines = [f"missing {', '.join(missing)}", "", f"The columns of {table.name}:"]
     for cells in sample:
         examples = filled(cells.cast(pl.String).unique(maintain_order=True).head(3).to_list())
         lines.append(f"  {cells.name:<{width}}  {' | '.join(examples):.70}")

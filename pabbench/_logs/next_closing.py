@@ -45,15 +45,13 @@ def next_closing(past: pl.DataFrame, closings: Closings) -> pl.DataFrame:
     coming = coming.with_columns(closing=closing).drop("start")
     if closings.by != EACH:
         return coming
-    today = moved(pattern, past["day"][-1], timeline).with_columns(closing=coming["closing"][0])
+    today = moved(pattern, past["day"][-1], timeline)
+    last_products = past.filter(day=past["day"][-1])["product"].implode()
     today = rest_of_day(today, past).filter(
-        pl.col("product").is_in(_last_products(past), nulls_equal=True)
+        pl.col("product").is_in(last_products, nulls_equal=True)
     )
-    return pl.concat([today, coming]).unique("product", keep="first", maintain_order=True)
-
-
-def _last_products(past: pl.DataFrame) -> pl.Series:
-    return past.filter(day=past["day"][-1])["product"].implode()
+    coming = pl.concat([today, coming]).unique("product", keep="first", maintain_order=True)
+    return coming.with_columns(closing=pl.int_range(1, pl.len() + 1) + past["closing"][-1])
 
 
 def rest_of_day(auctions: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
@@ -140,8 +138,7 @@ def moved(pattern: pl.DataFrame, day: date, timeline: Timeline) -> pl.DataFrame:
     name = timeline.name
     if not set(timeline.identity) & {*timeline.dated, *timeline.date_parts}:
         # The key is a serial number or a code, which nobody knows yet.
-        number = pl.when(pl.len().over("product") > 1).then(pl.format("#{}", pl.col("place") + 1))
-        name = pl.concat_str("day", "product", number, separator=" ", ignore_nulls=True)
+        name = _numbered(pl.col("day"))
         serial = [key for key in timeline.identity if key != "product"]
         auctions = auctions.with_columns(pl.lit("").alias(key) for key in serial)
     return auctions.with_columns(name=name).drop("shift")
@@ -201,18 +198,23 @@ def following_label(labels: pl.Series) -> str:
 def renamed(past: pl.DataFrame, closings: Closings, label: str) -> pl.DataFrame:
     """Repeats the last closing of a log without dates, with a new `label` in its leading key."""
     timeline = closings.timeline
-    pattern = last_whole(past)
-    name = timeline.name
+    is_named = timeline.by[0] in timeline.identity
     if closings.by == EACH:
         pattern = past.unique("product", keep="last", maintain_order=True)
-    if timeline.by[0] not in timeline.identity or (
-        closings.by == EACH
-        and len({timeline.columns[key] for key in timeline.by} - {timeline.columns.get("product")})
-        > 1
-    ):
-        name = pl.concat_str(pl.lit("next"), "product", separator=" ", ignore_nulls=True)
+        # With a further key, the next auction may still have the last label.
+        steps = {timeline.columns[key] for key in timeline.by} - {timeline.columns.get("product")}
+        is_named &= len(steps) == 1
+    else:
+        pattern = last_whole(past)
+    name = timeline.name if is_named else _numbered(pl.lit("next"))
     auctions = _blank(pattern).with_columns(pl.lit(label).alias(timeline.by[0]))
     return auctions.with_columns(name=name, closing=pl.lit(past["closing"][-1] + 1, pl.Int64))
+
+
+def _numbered(start: pl.Expr) -> pl.Expr:
+    """Names auctions whose key is not known by `start`, their product and their place."""
+    number = pl.when(pl.len().over("product") > 1).then(pl.format("#{}", pl.col("place") + 1))
+    return pl.concat_str(start, "product", number, separator=" ", ignore_nulls=True)
 
 
 def _blank(auctions: pl.DataFrame) -> pl.DataFrame:

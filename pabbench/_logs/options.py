@@ -16,6 +16,17 @@ DateOrder = Literal["day-first", "month-first", "year-first", "none"]
 MAX_PRODUCTS = 500
 PREVIOUS = "previous"  # --relative-to takes this word for the previous price to beat
 BY_DAY, EACH = "day", "each"  # --closes takes these words, or a column
+# The suggested command has these in place of what the data does not prove.
+BLANKS = {
+    "auction": "<key-columns>",
+    "price": "<price-column>",
+    "quantity": "<quantity-column>",
+    "supply": "<supply-or-accepted>",
+    "side": "<buy-or-sell>",
+    "values": "<your-values>",
+    "costs": "<your-costs>",
+    "worths": "<values-or-costs>",
+}
 
 
 def names_in(given: str | Sequence[str] | None) -> list[str]:
@@ -24,6 +35,13 @@ def names_in(given: str | Sequence[str] | None) -> list[str]:
         return []
     names = given if isinstance(given, list | tuple) else str(given).split(",")
     return [str(name) for name in names if str(name).strip()]
+
+
+def refuse_blanks(words: Sequence[str]) -> None:
+    """Refuses a suggested command in which a blank has not been filled in."""
+    for word in words:
+        if word in BLANKS.values():
+            raise InputError(f"{word} is a blank in the suggested command; fill it in")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +73,8 @@ class LogOptions:
     columns: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
+        for listed in self.auction, self.price, self.quantity, self.columns:
+            refuse_blanks(names_in(listed))
         for name in "auction", "quantity", "supply", "accepted", "bidder":
             if self.each_row and getattr(self, name) is not None:
                 raise InputError(

@@ -9,7 +9,6 @@ import polars as pl
 from pabbench._logs.cells.labels import fold, tidy
 from pabbench._logs.cells.numbers import currencies_in
 from pabbench._logs.cells.yes_no import read_yes_no
-from pabbench._logs.cures import Cure, LogWarning
 from pabbench._logs.filtering import rule_for
 from pabbench._logs.readers.table import ROW, is_data
 from pabbench._logs.rows import RowReader
@@ -66,7 +65,7 @@ def labels_of_bids(readers: Sequence[RowReader], rows: pl.DataFrame) -> pl.DataF
     return pl.concat(parts)
 
 
-def sign_warning(readers: Sequence[RowReader], prices: pl.Series) -> LogWarning | None:
+def sign_warning(readers: Sequence[RowReader], prices: pl.Series) -> str | None:
     """Warns if no price is negative although an unused column seems to give each price's sign."""
     reader, options = readers[0], readers[0].options
     if options.negative is not None or (prices < 0).any():
@@ -90,17 +89,15 @@ def sign_warning(readers: Sequence[RowReader], prices: pl.Series) -> LogWarning 
         ):
             shown = ", ".join(f"{value!r} on {count:,} rows" for value, count in counts.items())
             rule = f"{name}={minus[0] if minus else 'VALUE'}"
-            caveat = "Check --negative: a column seems to hold the sign of the price."
-            return LogWarning(
+            return (
                 f"column {name!r} looks like the sign of the price ({shown:.200}), yet every price "
                 "counts as positive. If so, say which are negative: "
-                f"--negative {shlex.quote(rule)}",
-                Cure("negative", [rule], caveat) if minus else None,
+                f"--negative {shlex.quote(rule)}"
             )
     return None
 
 
-def currency_warning(readers: Sequence[RowReader]) -> LogWarning | None:
+def currency_warning(readers: Sequence[RowReader]) -> str | None:
     """Warns of mixed currencies, as shown by the price cells or by a column of currencies."""
     for name in [None, *label_columns(readers[0])]:
         counts: dict[str | None, int] = {}
@@ -117,7 +114,7 @@ def currency_warning(readers: Sequence[RowReader]) -> LogWarning | None:
         if len(named) > 1 and (name is None or sum(named.values()) > 9 * counts.get(None, 0)):
             shown = ", ".join(f"{code} on {count:,} rows" for code, count in sorted(named.items()))
             place = "the prices are" if name is None else f"by column {name!r} the prices are"
-            return LogWarning(
+            return (
                 f"{place} in different currencies ({shown}), and the totals add them up. Keep one "
                 "with --where, unless --scale converts each product's"
             )

@@ -3,23 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from pabbench._logs.cell_reader import decimal_evidence
-from pabbench._logs.cells.dates import AmbiguousDateError
+from pabbench._logs.cells.dates import ORDER_OF_MANNER, AmbiguousDateError
 from pabbench._logs.cells.labels import AS_LISTED, Labels, read_labels, tidy
 from pabbench._logs.cells.numbers import AmbiguousNumberError
 from pabbench._logs.cells.time_words import DAY, MONTH, MONTHS, YEAR, unit_of
 from pabbench._logs.cells.zones import in_local_time
-from pabbench._logs.cures import curable_error, notation_cure
-from pabbench._logs.faults import DECIMAL_CURE, DECIMAL_DOUBT, BadRows, describe_cell
+from pabbench._logs.faults import DECIMAL_DOUBT, BadRows, describe_cell
 from pabbench._logs.options import LogOptions
 from pabbench._logs.order_check import why_guessed
 from pabbench._logs.readers.table import Table
 from pabbench._logs.repeated_hour import split_repeated_hours
 from pabbench._logs.rows import key_columns
+from pabbench.errors import InputError
 
 _MONTH_NUMBERS = {name: str(number) for name, number in MONTHS.items()}
 
@@ -51,6 +52,7 @@ class Timeline:
         self.by: list[str] = []  # the keys that order the auctions, the leading one first
         self.dated: list[str] = []  # those of them that hold dates
         self.date_parts: list[str] = []  # the year, month and day, if they are three keys
+        self.date_order: Any = self.options.dates  # as given, or else as the dates show it
 
     def arrange(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, str]:
         """Returns the rows with their `auction` number, the auctions, and how they were ordered."""
@@ -68,6 +70,8 @@ class Timeline:
         by = sorted(self.identity, key=lambda key: self._precedence(key, labels[key]))
         self.by = by = ["order", *by] if "order" in labels else by
         self.dated = [key for key in by if labels[key].days is not None]
+        if self.dated:
+            self.date_order = ORDER_OF_MANNER.get(labels[self.dated[0]].manner, self.date_order)
         described = self._describe_keys(distinct, labels)
         described, rows = split_repeated_hours(described, rows, self._time_keys(), self.options)
         auctions = self._gather(described)
@@ -169,11 +173,11 @@ class Timeline:
             return read_labels(name, text, self.options, unfiltered_cells, evidence)
         except AmbiguousNumberError:
             first = distinct.filter(text.str.contains("[.,]"))
-            raise curable_error(self._describe(first, key, DECIMAL_DOUBT), DECIMAL_CURE) from None
+            raise InputError(self._describe(first, key, DECIMAL_DOUBT)) from None
         except AmbiguousDateError as doubt:
             first = distinct.filter(text == doubt.example)
             message = self._describe(first if first.height else distinct, key, doubt.describe())
-            raise curable_error(message, notation_cure("dates", doubt.orders[0])) from None
+            raise InputError(message) from None
 
     def _describe(self, rows: pl.DataFrame, key: str, problem: str) -> str:
         table = self.tables[rows["table"][0]]

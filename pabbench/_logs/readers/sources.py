@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from pabbench._logs.options import LogOptions
+from pabbench._logs.options import LogOptions, refuse_blanks
 from pabbench._logs.readers.delimited import read_delimited
 from pabbench._logs.readers.files import File, open_files
 from pabbench._logs.readers.frames import from_pandas, from_polars, read_parquet
@@ -33,6 +33,7 @@ def read_tables(source: Source, options: LogOptions) -> list[Table]:
     single = isinstance(source, str | os.PathLike) or not isinstance(source, Iterable)
     items: list[Any] = [source] if single else list(source)  # type: ignore[arg-type]
     if paths := paths_in(items):
+        refuse_blanks(paths)
         return _from_paths([Path(path) for path in paths], options)
     if items and all(isinstance(item, numbers.Real | Decimal) for item in items):
         prices = pl.DataFrame({"price": [float(str(item)) for item in items]})
