@@ -3,7 +3,8 @@
 import logging
 import lzma
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +12,22 @@ import msgspec
 
 from pabbench._game.ledger import checkpoints
 from pabbench._game.result import JobResult, SeatResult, Series
+from pabbench._game.windows import Windows
 from pabbench._reuse.inputs import Inputs, Surroundings
 from pabbench._suite.files import BUILT_IN
-from pabbench._suite.job import Job
+from pabbench._suite.job import Job, KnownOptima
 from pabbench._text import listed
 from pabbench._workers.replay import TOTALS, difference, replay, totals_of
 
 SUITES = ("arena", "standard")
 INDEX = BUILT_IN / "published.json"
 RESULTS = BUILT_IN / "published.json.xz"
+OPTIMA = BUILT_IN / "published.json.optima.xz"
 CURVES = ("utility", "optimum", "spend", "units")
+TIMELINES = ("bid", "threshold", "spend")
 
 _log = logging.getLogger("pabbench")
+_checkpoints = cache(checkpoints)
 
 
 class Index(msgspec.Struct):
@@ -33,31 +38,35 @@ class Index(msgspec.Struct):
 
 
 class PublishedJob(msgspec.Struct, array_like=True):
-    """Holds one job's result, with exact totals, curves of four digits, and no timeline."""
+    """Holds one job's result, with exact totals, and curves of four digits."""
 
     skipped: str | None  # why the job was skipped, if it was
     totals: list[float]
     curves: list[list[float]]
     notes: dict[str, Any]
+    timeline: list[list[float | None]] = []  # Only a scenario's first seed has one.
 
     def result(self, job: Job) -> JobResult:
         if self.skipped is not None:
             return JobResult("skipped", self.skipped, 0 if job.learners else None)
         totals: dict[str, Any] = dict(zip(TOTALS, self.totals, strict=True))
-        curve: Series = {"round": [*checkpoints(job.scenario.rounds)]}
+        curve: Series = {"round": [*_checkpoints(job.scenario.rounds)]}
         for name, points in zip(CURVES, self.curves, strict=True):
             curve[name] = [*points, totals[name]]
-        absent: dict[str, Any] = {"seconds": 0.0, "next_bid": None, "timeline": {}, "trace": None}
-        return JobResult(
-            "ok", seats=(SeatResult(**totals, **absent, curve=curve, notes=self.notes),)
-        )
+        timeline: Series = {}
+        if self.timeline:
+            timeline = Windows(job.scenario.rounds).means()
+            timeline.update(zip(TIMELINES, self.timeline, strict=True))
+        absent: dict[str, Any] = {"seconds": 0.0, "next_bid": None, "trace": None}
+        seat = SeatResult(**totals, **absent, curve=curve, timeline=timeline, notes=self.notes)
+        return JobResult("ok", seats=(seat,))
 
 
 class Published:
     """Reads the published results, and checks that this machine would get the same numbers."""
 
-    def __init__(self, index: Path = INDEX, results: Path = RESULTS) -> None:
-        self._results = results
+    def __init__(self, index: Path = INDEX, results: Path = RESULTS, optima: Path = OPTIMA) -> None:
+        self._results, self._optima_file = results, optima
         self.index = Index({}, [])
         if index.is_file():
             self.index = msgspec.json.decode(index.read_bytes(), type=Index)
@@ -94,22 +103,39 @@ class Published:
             # Python and NumPy decide this machine's draws, so they count as inputs too.
             inputs = self.index.modules | Surroundings(()).states_of(["python:", "library:numpy"])
             for job in found:
-                result = self.entries[job.key].result(job)
-                yield (
-                    job,
-                    JobResult(
-                        result.status, result.reason, result.culprit, result.seats, inputs=inputs
-                    ),
-                )
+                yield job, replace(self.entries[job.key].result(job), inputs=inputs)
+
+    def with_optima(self, jobs: Iterable[Job]) -> Iterator[Job]:
+        """Hands each job the published optima of its scenario and seed, to save it the search."""
+        named = set(self.index.scenarios)
+        for job in jobs:
+            known = self._optima.get(optima_key(job)) if job.scenario.name in named else None
+            yield job if known is None else replace(job, known_optima=known)
+
+    @cached_property
+    def _optima(self) -> dict[str, KnownOptima]:
+        if not self._optima_file.is_file() or self.changed_code():
+            return {}
+        packed = self._optima_file.read_bytes()
+        return msgspec.json.decode(lzma.decompress(packed), type=dict[str, KnownOptima])
 
     def first_difference(self, jobs: Iterable[Job]) -> str | None:
         """Replays the jobs, and describes the first result that is not the published one."""
         with replay(jobs) as finished:
             for job, result in finished:
-                published = self.entries[job.key].result(job)
-                if problem := difference([*totals_of(published)], [*totals_of(result)]):
-                    return f"{job.name}: {result.reason or problem}"
+                if problem := self.difference(job, result):
+                    return problem
         return None
+
+    def difference(self, job: Job, result: JobResult) -> str | None:
+        """Describes how a result differs from the published one, if it does."""
+        published = self.entries[job.key].result(job)
+        problem = difference([*totals_of(published)], [*totals_of(result)])
+        return problem and f"{job.name}: {result.reason or problem}"
+
+
+def optima_key(job: Job) -> str:
+    return f"{job.scenario.name}/{job.seed}"
 
 
 def _sample_of_draws(jobs: list[Job]) -> list[Job]:

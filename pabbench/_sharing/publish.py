@@ -1,36 +1,49 @@
 """Regenerates the published results: `python -m pabbench._sharing.publish`, in a checkout.
 
-With --keep, it replays one seed of every learner in every scenario instead. If no number differs,
-the published results stay, and are recorded as the results of today's code.
+With --replay A,B it plays only those learners anew, and any job that the suites have gained. The
+other results stay if one seed of each, in each scenario, still gives the same numbers. They are
+then recorded as the results of today's code. --keep does the same, but allows no new job.
 """
 
 import argparse
-import json
 import logging
 import lzma
+from collections.abc import Collection, Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
 
+from pabbench._game.attempt import attempt
+from pabbench._game.result import JobResult
+from pabbench._messages import unknown_name
 from pabbench._plugins.registry import Registry
 from pabbench._reuse.inputs import Inputs
 from pabbench._runner.execution import Execution
+from pabbench._runner.progress import progress
 from pabbench._runner.published import (
     CURVES,
     INDEX,
+    OPTIMA,
     RESULTS,
     SUITES,
+    TIMELINES,
     Index,
     Published,
     PublishedJob,
+    optima_key,
 )
 from pabbench._runner.running import run_suite
+from pabbench._store.copying import stored_result
 from pabbench._store.database import Store
-from pabbench._suite.job import Job
+from pabbench._suite.job import REFERENCE, SHADERS, Job, KnownOptima
 from pabbench._suite.parse import load_suite
 from pabbench._suite.plan import Plan
+from pabbench._suite.shorthand import split_entries
 from pabbench._workers.replay import TOTALS, replay
+
+_Entries = dict[str, PublishedJob]  # by the key of their job
 
 
 def published_jobs() -> list[Job]:
@@ -42,34 +55,97 @@ def published_jobs() -> list[Job]:
     ]
 
 
-def _regenerate(out: Path) -> None:
+def _regenerate(jobs: list[Job], out: Path) -> _Entries:
+    """Play every job, in runs whose folders are kept."""
     entries, registry = {}, Registry()
+    by_key = {job.key: job for job in jobs}
     for name in SUITES:
         suite = load_suite(name, registry)
         results = run_suite(suite, registry, Execution(out / suite.name, force=True))
-        if results.failed:
-            raise SystemExit(f"A job of {name} failed, so nothing was published.")
         with closing(Store(results.folder)) as store:
-            query = "SELECT job, status, reason FROM plan JOIN jobs ON key = job WHERE plan.run = ?"
-            for key, status, reason in list(store.query(query, results.run)):
-                entry = _entry(store, key) if status == "ok" else PublishedJob(reason, [], [], {})
-                entries[key.partition("~")[0]] = entry
-    RESULTS.write_bytes(lzma.compress(msgspec.json.encode(entries), preset=9 | lzma.PRESET_EXTREME))
+            for _, planned in results.planned_jobs():
+                job = by_key[planned.key.partition("~")[0]]
+                entries[job.key] = _entry(job, stored_result(store, planned.key))
+    return entries
 
 
-def _entry(store: Store, key: str) -> PublishedJob:
-    [(*totals, text)] = store.query(
-        f"SELECT {', '.join(TOTALS)}, curve FROM seats WHERE job = ?", key
-    )
-    curve = json.loads(text)
-    curves = [[_short(point) for point in curve[name][:-1]] for name in CURVES]
-    replayed = store.notes(key, 0)["optimum_replayed"]
+def renewed_entries(jobs: list[Job], published: Published, names: Collection[str]) -> _Entries:
+    """Play the jobs of these learners and any new job, and keep the others after a check."""
+    known = {name for job in jobs for name in _names_of(job)}
+    for name in sorted(set(names) - known):
+        raise SystemExit(unknown_name("learner", name, known))
+    kept = {
+        job.key: published.entries[job.key]
+        for job in jobs
+        if job.key in published.entries and _names_of(job).isdisjoint(names)
+    }
+    entries, problems = dict(kept), {}
+    for job, result in _played([job for job in jobs if job.key in kept and _is_first_seed(job)]):
+        if problem := published.difference(job, result):
+            problems.setdefault(job.labels[0] if job.labels else REFERENCE.label, problem)
+        else:
+            entries[job.key] = _entry(job, result)
+    if problems:
+        changed = ",".join([*names, *sorted(problems)])
+        cure = f"Nothing was published. If these changes are intended, use --replay '{changed}'."
+        raise SystemExit("\n".join([*problems.values(), cure]))
+    for job, result in _played([job for job in jobs if job.key not in kept]):
+        entries[job.key] = _entry(job, result)
+    return {job.key: entries[job.key] for job in jobs}
+
+
+def _names_of(job: Job) -> set[str]:
+    """Return the labels and the plugins' names by which --replay can ask for a job."""
+    plugins = [name for learner in job.learners for _, name in learner.plugins]
+    return {*job.labels, *plugins} or {REFERENCE.label}
+
+
+def _is_first_seed(job: Job) -> bool:
+    return job.seed == job.scenario.first_seed
+
+
+def _played(jobs: list[Job]) -> Iterator[tuple[Job, JobResult]]:
+    with progress(len(jobs)) as advance, replay(jobs) as finished:
+        for job, result in finished:
+            advance()
+            yield job, result
+
+
+def _entry(job: Job, result: JobResult | None) -> PublishedJob:
+    if result is None or result.status == "failed":
+        reason = result and result.reason
+        raise SystemExit(f"The job {job.name} failed ({reason}), so nothing was published.")
+    if result.status == "skipped":
+        return PublishedJob(result.reason, [], [], {})
+    [seat] = result.seats
+    curves = [[_short(point or 0) for point in seat.curve[name][:-1]] for name in CURVES]
+    replayed = seat.notes["optimum_replayed"]
+    timeline = [
+        [mean and float(f"{mean:.3g}") for mean in seat.timeline[name]]
+        for name in (TIMELINES if _is_first_seed(job) else ())
+    ]
     return PublishedJob(
         None,
-        totals,
+        [getattr(seat, name) for name in TOTALS],
         curves,
         {"optimum_replayed": {name: _short(replayed[name]) for name in replayed}},
+        timeline,
     )
+
+
+def solved_optima(jobs: list[Job]) -> dict[str, KnownOptima]:
+    """Solve the optima of each seed whose rivals are oblivious, by letting any learner play it."""
+    registry = Registry()
+    optima: dict[str, KnownOptima] = {}
+    for job in {(repr(job.scenario), job.seed): job for job in jobs}.values():
+        if not job.scenario.reacting:
+            known = optima.setdefault(optima_key(job), {})
+            attempt(replace(job, learners=(SHADERS[0],), known_optima=known), registry.find)
+    return optima
+
+
+def _write_packed(path: Path, content: object) -> None:
+    path.write_bytes(lzma.compress(msgspec.json.encode(content), preset=9 | lzma.PRESET_EXTREME))
 
 
 def _short(number: float) -> float:
@@ -92,8 +168,12 @@ def _write_index(jobs: list[Job]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
+    partly = parser.add_mutually_exclusive_group()
+    partly.add_argument(
         "--keep", action="store_true", help="keep the results if a replay of one seed agrees"
+    )
+    partly.add_argument(
+        "--replay", metavar="A,B", help=f"play only these learners anew, or {REFERENCE.label}"
     )
     parser.add_argument(
         "--out", type=Path, default=Path("results"), help="where to put the runs' folders"
@@ -101,12 +181,14 @@ def main() -> None:
     options = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     jobs = published_jobs()
-    if not options.keep:
-        _regenerate(options.out)
-    elif {job.key for job in jobs} != Published().entries.keys():
-        raise SystemExit("The suites have other jobs now: run it without --keep.")
-    elif problem := Published().first_difference(job for job in jobs if job.seed == 0):
-        raise SystemExit(f"A result has changed ({problem}): run it without --keep.")
+    if options.keep and {job.key for job in jobs} != Published().entries.keys():
+        raise SystemExit("The suites have other jobs now: use --replay, or run it without --keep.")
+    if options.keep or options.replay:
+        names = split_entries(options.replay) if options.replay else []
+        _write_packed(RESULTS, renewed_entries(jobs, Published(), names))
+    else:
+        _write_packed(RESULTS, _regenerate(jobs, options.out))
+    _write_packed(OPTIMA, solved_optima(jobs))
     _write_index(jobs)
 
 

@@ -3,6 +3,7 @@
 Each learner and each scenario is rebuilt by itself, so one that is missing spoils no other.
 """
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from pabbench._suite.files import read_suite
 from pabbench._suite.job import Job
 from pabbench._suite.layers import resolve
 from pabbench._suite.model import Scenario, Suite
-from pabbench._suite.parse import load_suite
+from pabbench._suite.parse import checked_suite, layers_of
 from pabbench._suite.plan import Plan
 from pabbench._workers.play import paths_in
 from pabbench.errors import InputError
@@ -47,7 +48,7 @@ class RebuiltRun:
             raise error
         if _is_about_a_missing_file(error):
             self.lacks_a_file = True
-        self.unchecked.setdefault(what, str(error).removeprefix("suite: "))
+        self.unchecked.setdefault(what, str(error))
 
     def _scenario(self, written: WrittenScenario | None) -> tuple[Scenario, ...]:
         """Return the scenario with those of its learners that are here, unless none is."""
@@ -66,9 +67,13 @@ class RebuiltRun:
             raise InputError("too few of its learners are here to fill the market")
         for source in written.sources:
             source.table.update(self._as_here(source))
-        seeds = {"seeds": stored.seeds, "first_seed": stored.first_seed}
-        document = {"learners": learners, "scenarios": [written.table | seeds]}
-        return load_suite(document, self._plugins.registry).scenarios
+        # One seed is planned, and `_jobs_of` repeats its jobs for each of the stored seeds.
+        table = written.table | {"seeds": 1, "first_seed": 0}
+        text, registry = (
+            read_suite({"learners": learners, "scenarios": [table]}),
+            self._plugins.registry,
+        )
+        return checked_suite(text.name, layers_of(text, registry, {}), registry).scenarios
 
     def _learner(self, scenario: WrittenScenario, label: str) -> PluginEntry:
         """Prefer the run's record of a learner, since a merged run's suite has only some."""
@@ -93,8 +98,15 @@ class RebuiltRun:
             for path in paths_in([choice.arguments for choice in job.choices]):
                 if not is_inside(path):
                     raise OutsideError(path)
-            jobs.append(self._plugins.with_neighbours(job))
+            placed = self._plugins.with_neighbours(job)
+            seeds = self._results.scenarios[job.scenario.name].seed_range
+            jobs += [with_seed(placed, seed) for seed in seeds]
         return jobs
+
+
+def with_seed(job: Job, seed: int) -> Job:
+    """Return the same line-up's job for another seed."""
+    return replace(job, seed=seed, key=f"{job.key.rpartition('-')[0]}-{seed}")
 
 
 def _is_about_a_missing_file(error: BaseException | None) -> bool:

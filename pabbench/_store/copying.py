@@ -23,13 +23,13 @@ def copy_run(store: Store, record: RunRecord, jobs: Iterable[Place]) -> int:
         for folder, scenario, labels, seed, key in jobs:
             if folder not in sources:
                 sources[folder] = stack.enter_context(closing(Store(folder)))
-            copies.append((scenario, labels, seed, key, _result_of(sources[folder], key)))
+            copies.append((scenario, labels, seed, key, stored_result(sources[folder], key)))
     return store.add_run(record, copies)
 
 
-def _result_of(store: Store, key: str) -> JobResult | None:
+def stored_result(store: Store, key: str) -> JobResult | None:
     """Reads a job's result back, or returns None if the job has not run."""
-    jobs = list(store.query("SELECT status, reason, culprit FROM jobs WHERE key = ?", key))
+    jobs = list(store.query("SELECT status, reason, culprit, market FROM jobs WHERE key = ?", key))
     if not jobs:
         return None
     columns = ", ".join(["seat", "curve", "timeline", "trace", *STORED])
@@ -40,7 +40,6 @@ def _result_of(store: Store, key: str) -> JobResult | None:
         | {"next_bid": None, "trace": trace, "notes": store.notes(key, seat)}
         for seat, curve, timeline, trace, *figures in rows
     ]
-    status, reason, culprit = jobs[0]
-    return store.checked(
-        {"status": status, "reason": reason, "culprit": culprit, "seats": seats}, JobResult
-    )
+    status, reason, culprit, market = jobs[0]
+    result = {"status": status, "reason": reason, "culprit": culprit, "seats": seats}
+    return store.checked(result | {"market": market and store.decode(market, Series)}, JobResult)

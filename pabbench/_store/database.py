@@ -22,6 +22,7 @@ from pabbench.errors import InputError
 
 PUBLISHED = "-published"  # ends the key of a job whose result came with the package
 _WAITING = "FROM plan INDEXED BY waiting WHERE instr(job, '~') = 0 AND run = ?"
+_IS_AMONG = "job IN (SELECT value FROM json_each(?))"
 
 
 class Store(Connection):
@@ -184,11 +185,23 @@ class Store(Connection):
             names, slots = ", ".join(row), ", ".join("?" * len(row))
             self._sql.execute(f"INSERT INTO seats ({names}) VALUES ({slots})", [*row.values()])
 
+    def seat_rows(
+        self, columns: str, jobs: Iterable[str]
+    ) -> dict[tuple[str, int], tuple[Any, ...]]:
+        """Returns `columns` of these jobs' seats, by job and seat, from a single query."""
+        query = f"SELECT job, seat, {columns} FROM seats JOIN jobs ON key = job WHERE {_IS_AMONG}"
+        return {row[:2]: row[2:] for row in self.query(query, json.dumps(list(jobs)))}
+
+    def notes_texts(self, jobs: Iterable[str]) -> dict[tuple[str, int], str]:
+        """Returns the JSON of these jobs' notes, by job and seat. An older job may have none."""
+        query = f"SELECT job, seat, notes FROM seat_notes WHERE {_IS_AMONG}"
+        rows = self.query(query, json.dumps(list(jobs))) if self._has_notes else ()
+        return {(job, seat): text for job, seat, text in rows}
+
     def notes(self, job: str, seat: int) -> dict[str, Any]:
         """Returns what was measured beside a seat's totals. An older job may have nothing."""
-        query = "SELECT notes FROM seat_notes WHERE job = ? AND seat = ?"
-        rows = list(self.query(query, job, seat)) if self._has_notes else []
-        return self.decode(rows[0][0], dict[str, Any]) if rows else {}
+        text = self.notes_texts([job]).get((job, seat))
+        return {} if text is None else self.decode(text, dict[str, Any])
 
     @cached_property
     def _has_notes(self) -> bool:

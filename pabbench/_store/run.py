@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from contextlib import closing
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from pabbench.errors import InputError
 
 Entry = tuple[str, str, int]  # scenario, learner, seed
 STORED: tuple[str, ...] = ("utility", "optimum", "spend", "units", "overbids", "blocked", "seconds")
+_BATCH = 200  # This many entries are read with one query, since each query takes a file lock.
 
 
 class PlannedRun:
@@ -113,9 +115,11 @@ class PlannedRun:
     def seat_notes(self) -> Iterator[tuple[Entry, SeatNotes]]:
         """Yields what was measured beside the totals, for each seating that counts."""
         with closing(Store(self.folder)) as store:
-            for entry, outcome in self._outcomes.items():
-                for job, seat in outcome.seatings:
-                    yield entry, store.checked(store.notes(job.key, seat), SeatNotes)
+            for entries, keys in self._batches(self._outcomes):
+                texts = store.notes_texts(keys)
+                for entry in entries:
+                    for job, seat in self._outcomes[entry].seatings:
+                        yield entry, store.decode(texts.get((job.key, seat), "{}"), SeatNotes)
 
     @cached_property
     def next_ticks(self) -> dict[Entry, list[int] | None]:
@@ -177,17 +181,23 @@ class PlannedRun:
         A row is checked to be of the type `kind`. If `json_of` is given, the row's one value is
         decoded from JSON as that type.
         """
-        query = f"SELECT {columns} FROM seats JOIN jobs ON key = job WHERE job = ? AND seat = ?"
         with closing(Store(self.folder)) as store:
-            for entry in self._outcomes if entries is None else entries:
-                seated = []
-                for job, seat in self._outcomes[entry].seatings:
-                    rows = list(store.query(query, job.key, seat))
-                    if len(rows) != 1:
-                        raise store.damaged(f"a finished job of {entry[1]} has no result")
-                    row = store.checked(rows[0], kind)
-                    if json_of is not None and row[0] is not None:
-                        row = [store.decode(row[0], json_of)]
-                    seated.append((job, seat, row))
-                if seated:
-                    yield entry, seated
+            for batch, keys in self._batches(self._outcomes if entries is None else entries):
+                rows = store.seat_rows(columns, keys)
+                for entry in batch:
+                    seated = []
+                    for job, seat in self._outcomes[entry].seatings:
+                        if (job.key, seat) not in rows:
+                            raise store.damaged(f"a finished job of {entry[1]} has no result")
+                        row = store.checked(rows[job.key, seat], kind)
+                        if json_of is not None and row[0] is not None:
+                            row = [store.decode(row[0], json_of)]
+                        seated.append((job, seat, row))
+                    if seated:
+                        yield entry, seated
+
+    def _batches(self, entries: Iterable[Entry]) -> Iterator[tuple[list[Entry], list[str]]]:
+        """Yields the entries a few at a time, with the keys of their jobs."""
+        rest = iter(entries)
+        while batch := list(islice(rest, _BATCH)):
+            yield batch, [job.key for entry in batch for job, _ in self._outcomes[entry].seatings]

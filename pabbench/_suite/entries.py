@@ -20,6 +20,13 @@ from pabbench.errors import InputError
 from pabbench.plugin import Plugin
 
 
+class Sweep(NamedTuple):
+    """The learners that one entry of a line-up stands for."""
+
+    stem: str  # their label before the brackets
+    labels: tuple[str, ...]
+
+
 class PluginEntry(NamedTuple):
     """One use of a plugin in one scenario."""
 
@@ -27,6 +34,7 @@ class PluginEntry(NamedTuple):
     kind: str
     table: dict[str, Any]  # the plugin's name and its parameters, without a label
     folder: Path  # its relative paths start here
+    sweep: Sweep | None = None  # for a learner, all the settings of its entry
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -77,13 +85,22 @@ def written_scenarios(layered: Layered, names: Container[str]) -> Iterator[Writt
                 yield WrittenScenario(name, point, _sources(point, folder), learners)
 
 
+def added_labels(document: dict[str, Any]) -> list[str]:
+    """Return the labels of the learners that a suite adds to every scenario."""
+    return list(_learners(document.get("add"), Path()))
+
+
 def _learners(entries: object, folder: Path) -> dict[str, PluginEntry]:
     learners = {}
     for entry in entries if isinstance(entries, list) else []:
+        tables = {}
         for point, suffix in expand(entry):
             table = _as_table(point)
-            label = table.pop("label", table["name"])
-            learners[f"{label}{suffix}"] = PluginEntry("", "learner", table, folder)
+            stem = str(table.pop("label", table["name"]))
+            tables[stem + suffix] = table
+        sweep = Sweep(stem, tuple(tables))
+        for label, table in tables.items():
+            learners[label] = PluginEntry("", "learner", table, folder, sweep)
     return learners
 
 

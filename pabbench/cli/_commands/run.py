@@ -17,7 +17,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a TOML file, or a built-in name from `pabbench list` (default: quick)",
     )
     add = parser.add_argument
-    add("--add", action="append", metavar="A,B", help="enter these learners in every scenario")
+    add(
+        "--add",
+        action="append",
+        metavar="A,B",
+        help="enter these learners in every scenario; each is a name or a Python file, and may "
+        "have parameters: 'mine[step=0.02,depth=3]', or 'mine[step=0.01|0.02]' for a sweep",
+    )
+    add(
+        "--tune",
+        action="store_true",
+        help="enter only the best setting of each sweep, chosen on other seeds",
+    )
+    add(
+        "--add-rivals",
+        action="append",
+        metavar="A,B",
+        help="enter these adversaries in every track, against that track's line-up",
+    )
     add("--learners", metavar="A,B", help="replace the line-up")
     add("--only", action="append", metavar="GLOB", help="only these scenarios; may be repeated")
     add("--seeds", type=int, metavar="N", help="how many seeds (default: the suite's)")
@@ -36,17 +53,16 @@ def execute(options: argparse.Namespace) -> int:
 
     from pabbench._game.attempt import play_unguarded
     from pabbench._plugins.files import make_importable
-    from pabbench._plugins.registry import open_registry
-    from pabbench._runner.running import run_suite, suite_options
+    from pabbench._runner.entering import open_suite, suite_options
+    from pabbench._runner.running import run_suite
     from pabbench._suite.job import REFERENCE
-    from pabbench._suite.parse import load_suite
     from pabbench._suite.plan import Plan
 
     execution = execution_from(options)
-    registry = open_registry(options.plugin)
-    added = options.add and ",".join(options.add)
-    fields = suite_options(added, options.learners, options.only, options.seeds, options.first_seed)
-    suite = load_suite(options.suite, registry, fields)
+    added, rivals = (given and ",".join(given) for given in (options.add, options.add_rivals))
+    chosen = options.learners, options.only, options.seeds, options.first_seed
+    fields = suite_options(added, *chosen, rivals, options.tune)
+    suite, registry = open_suite(options.suite, options.plugin, fields)
     if options.debug is None:
         results = run_suite(suite, registry, execution)
         print(results.format(options.format))
