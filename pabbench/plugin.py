@@ -401,6 +401,19 @@ class Adversary(Source):
     feature_names: Sequence[str] = ()
     has_exact_reference: ClassVar[bool] = False
 
+    @classmethod
+    def feature_names_for(cls, parameters: Mapping[str, Any]) -> Sequence[str] | None:
+        """Return the `feature_names` that an instance would have, or None if that is not known.
+
+        Reading a suite otherwise makes an instance to find out. Override this if that is slow.
+
+        Parameters
+        ----------
+        parameters
+            The constructor's arguments, apart from the setting and the generators.
+        """
+        return None
+
     def rivals(self) -> ArrayLike:
         """Return the next round's rival bids: floats of 0 or more, in any order and number."""
         row: Floats = self.draw(1)[0]

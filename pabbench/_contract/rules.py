@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from pabbench._contract.settings import ARENA, USUAL, all_settings, variants_of
+from pabbench._contract.settings import ARENA, USUAL, all_settings, settings_among
 from pabbench._contract.trial import Trial
 from pabbench._plugins.kinds import declared_feedback, defines
 from pabbench.auction import Auction
@@ -75,7 +75,8 @@ def check(
 def _may_be_the_size(failed: Auction, sound: list[Auction]) -> bool:
     """Say whether the plugin may have failed in this auction only because of its size."""
     sizes = {(auction.units, auction.demand, auction.ticks) for auction in sound}
-    return not failed.floor and (failed.units, failed.demand, failed.ticks) not in sizes
+    is_plain = not failed.floor and failed.payment in {auction.payment for auction in sound}
+    return is_plain and (failed.units, failed.demand, failed.ticks) not in sizes
 
 
 def usual_trials(
@@ -87,7 +88,7 @@ def usual_trials(
     """
     has_accepted = False
     for settings in USUAL, ARENA:
-        for _, setting in variants_of(plugin, settings):
+        for _, setting in settings_among(plugin, settings):
             try:
                 trial = Trial(plugin, parameters, setting, each_round)
                 played = trial.record(trial.rounds(0))[0]

@@ -23,7 +23,7 @@ def copies_for(
     `build` makes an instance from its setting and its number among the copies.
     """
     count = min(setting.delay + 1, setting.rounds)
-    if not _must_wait(learner, setting) or allows_delay(learner):
+    if can_play_alone(learner, setting):
         alone = build(setting, 0)
         if can_play_alone(alone, setting):
             return [alone]
@@ -35,11 +35,12 @@ def copies_for(
     return [build(share, number) for number, share in enumerate(shares)]
 
 
-def can_play_alone(learner: Learner, setting: Setting) -> bool:
-    """Tell whether this instance can cope with the setting's delay, if there is one."""
-    if not _must_wait(type(learner), setting):
+def can_play_alone(learner: Learner | type[Learner], setting: Setting) -> bool:
+    """Tell whether an instance can cope with the setting's delay, or a class's instances might."""
+    kind = learner if isinstance(learner, type) else type(learner)
+    if setting.delay == 0 or never_observes(kind):
         return True
-    return allows_delay(type(learner)) and bool(learner.allows_delay)
+    return allows_delay(kind) and bool(learner.allows_delay)
 
 
 def shares_of(setting: Setting, count: int) -> list[Setting]:
@@ -57,8 +58,3 @@ def shares_of(setting: Setting, count: int) -> list[Setting]:
         budget = None if setting.budget is None else ticks / auction.ticks
         shares.append(replace(setting, rounds=rounds, budget=budget))
     return shares
-
-
-def _must_wait(learner: type[Learner], setting: Setting) -> bool:
-    """Tell whether results come late, and the learner has a use for them."""
-    return setting.delay > 0 and not never_observes(learner)

@@ -1,6 +1,5 @@
 """Plays one job, round by round."""
 
-import copy
 from bisect import bisect
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,7 +19,7 @@ from pabbench._game.reference import reference_of
 from pabbench._game.result import JobResult, SeatResult
 from pabbench._game.rivals import Rivals
 from pabbench._game.seating import offer, shared_seat
-from pabbench._plugins.kinds import takes_shared_rng
+from pabbench._plugins.building import build
 from pabbench._plugins.parameters import with_classes
 from pabbench._plugins.warming import warm_up
 from pabbench._suite.job import REFERENCE, Job
@@ -179,10 +178,8 @@ class Game:
         rng = self._job.rng(choice.kind, *stream)
         if choice.kind == "learner":
             self._generators.append((rng, _state_of(rng)))
-        arguments = with_classes(copy.deepcopy(choice.arguments), self._find)
-        if takes_shared_rng(plugin):
-            arguments["shared_rng"] = self._job.rng("shared")
-        return plugin(copy.deepcopy(setting), rng, **arguments)
+        arguments = with_classes(choice.arguments, self._find)
+        return build(plugin, setting, arguments, rng, partial(self._job.rng, "shared"))
 
     def _take_seat(self, index: int, seat: Seat, choice: Choice) -> None:
         self._turn(seat.values)

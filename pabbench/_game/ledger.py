@@ -69,7 +69,7 @@ class Ledger:
         known_optima: KnownOptima | None = None,
     ) -> None:
         self._optima = OptimumLookup(known_optima, setting, finite)
-        self._delays = np.array(delays or [setting.delay])
+        self._delays = np.array(delays if trace and delays else [setting.delay])  # for the trace
         self._seat, self._setting, auction = seat, setting, setting.auction
         self._values = (
             _FiniteValues(auction.demand)

@@ -1,12 +1,12 @@
 """Checks the side information that an adversary gives."""
 
-import copy
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from pabbench._plugins.kinds import defines, takes_shared_rng
+from pabbench._plugins.building import build
+from pabbench._plugins.kinds import defines, speaks_for
 from pabbench.errors import InputError
 from pabbench.plugin import Adversary, Floats, Plugin, Setting
 
@@ -25,16 +25,18 @@ def planned_feature_names(
 ) -> tuple[str, ...]:
     """Return the names that an adversary's instances will have, before any job is played.
 
-    They may depend on its parameters, so this makes one instance. If that fails there are no names,
-    and it is the jobs that report the failure.
+    They may depend on its parameters, so unless the class can tell, this makes one instance. If
+    that fails there are no names, and it is the jobs that report the failure.
     """
-    if not defines(adversary, Adversary, "features"):
+    if not (issubclass(adversary, Adversary) and defines(adversary, Adversary, "features")):
         return ()
-    given = copy.deepcopy(dict(arguments))
-    if takes_shared_rng(adversary):
-        given["shared_rng"] = np.random.default_rng(0)
     try:
-        instance = adversary(copy.deepcopy(setting), np.random.default_rng(0), **given)
+        if speaks_for(adversary, "feature_names_for", {"__init__", "feature_names"}):
+            names = adversary.feature_names_for(arguments)
+            if names is not None:
+                return checked_names(names)
+        rng = np.random.default_rng(0)
+        instance = build(adversary, setting, arguments, rng, lambda: rng)
         assert isinstance(instance, Adversary)
         return feature_names_of(instance)
     except (Exception, SystemExit):
@@ -42,8 +44,9 @@ def planned_feature_names(
 
 
 def checked_names(names: object) -> tuple[str, ...]:
-    is_list = isinstance(names, Collection) and not isinstance(names, str | set | frozenset)
-    listed = list(names) if is_list and isinstance(names, Collection) else [None]
+    listed: list[object] = [None]
+    if isinstance(names, Collection) and not isinstance(names, str | set | frozenset):
+        listed = list(names)
     if not all(isinstance(name, str) and name for name in listed):
         raise InputError(f'feature_names must be a list such as ("wind",), not {names!r:.80}')
     if len(listed) > MAX_FEATURES:

@@ -3,7 +3,7 @@
 import inspect
 
 from pabbench._messages import unknown_name
-from pabbench.auction import PAYMENT_RULES
+from pabbench.auction import PAYMENT_RULES, PaymentRule
 from pabbench.errors import InputError
 from pabbench.plugin import Adversary, Learner, Plugin, Source, Valuation
 
@@ -12,6 +12,7 @@ KINDS: dict[str, type[Plugin]] = {
     "adversary": Adversary,
     "valuation": Valuation,
 }
+_PLAY = {"bid", "plan", "observe"}
 
 
 def overrides(plugin: type[Plugin], base: type[Plugin], method: str) -> bool:
@@ -51,10 +52,10 @@ def never_observes(learner: type[Learner]) -> bool:
 
 def allows_delay(learner: type[Learner]) -> bool:
     """Tell whether a class says that it can be asked for bids while results are outstanding."""
-    return learner.allows_delay is True and _holds_for_its_code(learner, "allows_delay")
+    return learner.allows_delay is True and speaks_for(learner, "allows_delay", _PLAY)
 
 
-def declared_payments(learner: type[Learner]) -> tuple[str, ...]:
+def declared_payments(learner: type[Learner]) -> tuple[PaymentRule, ...]:
     """Return the payment rules that a class says it is made for.
 
     An attribute that merely shares the name `payments`, and names nothing, does not count.
@@ -62,7 +63,7 @@ def declared_payments(learner: type[Learner]) -> tuple[str, ...]:
     given: object = learner.payments
     listed = list(given) if isinstance(given, tuple | list | set | frozenset) else [given]
     names_rules = bool(listed) and all(isinstance(name, str) for name in listed)
-    if not (names_rules and _holds_for_its_code(learner, "payments")):
+    if not (names_rules and speaks_for(learner, "payments", _PLAY)):
         return ("as-bid",)
     for name in listed:
         if name not in PAYMENT_RULES:
@@ -70,24 +71,24 @@ def declared_payments(learner: type[Learner]) -> tuple[str, ...]:
     return tuple(rule for rule in PAYMENT_RULES if rule in listed)
 
 
-def playable_payments(learner: type[Learner]) -> tuple[str, ...]:
+def playable_payments(learner: type[Learner]) -> tuple[PaymentRule, ...]:
     """Return the payment rules under which a learner plays: all, if it never observes."""
     declared = declared_payments(learner)
     return PAYMENT_RULES if never_observes(learner) else declared
 
 
-def _holds_for_its_code(learner: type[Learner], promise: str) -> bool:
-    """Tell whether a class attribute was set by the package that wrote the learner's play.
+def speaks_for(plugin: type[Plugin], promise: str, code: set[str]) -> bool:
+    """Tell whether the attribute `promise` holds for the plugin's attributes that `code` names.
 
     One package cannot make a promise for another's code. A stranger's subclass of a built-in
-    learner that has its own `bid`, `plan` or `observe` must therefore set the attribute again.
+    learner that has its own `bid`, `plan` or `observe` must therefore say `allows_delay` again.
     """
     packages: set[str] = set()
-    for base in learner.__mro__:
+    for base in plugin.__mro__:
         package = base.__module__.partition(".")[0]
         if promise in vars(base):
             return packages <= {package}
-        if vars(base).keys() & {"bid", "plan", "observe"}:
+        if vars(base).keys() & code:
             packages.add(package)
     return False
 

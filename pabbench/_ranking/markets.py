@@ -22,7 +22,7 @@ def payoffs(run: StoredRun, contests: Sequence[Contest]) -> list[Row]:
     seatings = run.seatings.filter(run.seatings["scenario"].is_in(list(markets)))
     for scenario, learner, lineup, seed, utility, regret in seatings.select(columns).iter_rows():
         if markets[scenario].absent.keys().isdisjoint(lineup):
-            for opponent in set(lineup) - {learner}:
+            for opponent in set(lineup) - {learner} or {learner}:  # in self-play, itself
                 met[scenario, learner, opponent, seed].append((utility, regret))
 
     rows = []

@@ -18,6 +18,7 @@ class Track:
     has_delay: bool = False
     has_features: bool = False
     payment: str = "as-bid"
+    is_self_play: bool = False
 
     @property
     def title(self) -> str:
@@ -27,6 +28,7 @@ class Track:
         parts += ["delay"] * self.has_delay + ["features"] * self.has_features
         if self.payment != "as-bid":
             parts.append(f"{self.payment} price")
+        parts += ["self-play"] * self.is_self_play
         return ", ".join(["market", *parts] if self.is_market else parts)
 
     @property
@@ -47,4 +49,5 @@ def track_for(scenario: ScenarioRecord) -> Track:
         has_delay=any(seat.delay for seat in scenario.seats),
         has_features=bool(scenario.feature_names),
         payment=scenario.payment,
+        is_self_play=scenario.self_play,
     )

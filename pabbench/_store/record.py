@@ -48,6 +48,7 @@ class ScenarioRecord(msgspec.Struct, frozen=True):
     feature_names: list[str] = []
     payment: str = "as-bid"
     has_exact_reference: bool = False
+    self_play: bool = False
     seed_list: list[int] = []  # only where a merge has left gaps between the seeds
 
     @property
@@ -197,6 +198,7 @@ def _record_scenario(scenario: Scenario) -> ScenarioRecord:
         ticks=auction.ticks,
         ties=auction.ties,
         payment=auction.payment,
+        self_play=scenario.self_play,
         has_exact_reference=scenario.has_exact_reference,
         adversary=scenario.adversary.name if scenario.adversary else None,
         seats=seats,

@@ -1,6 +1,8 @@
 """Describes a suite after it has been checked and its sweeps have been expanded."""
 
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -75,11 +77,24 @@ class Scenario:
     first_seed: int = 0
     swept: dict[str, Any] = field(default_factory=dict)
     has_exact_reference: bool = False  # whether no learner can expect to beat the reference
+    self_play: bool = False  # whether each learner takes every seat, and meets no other learner
     coming: Coming | None = None  # what a run with `next_bid` asks about, if not one more round
 
     @property
     def rounds(self) -> int:
         return self.seats[0].setting.rounds
+
+    def lineups(self) -> Iterator[tuple[Choice, ...]]:
+        """Yield the learners of each job of one seed, in the order of the seats."""
+        if self.self_play:
+            return ((learner,) * len(self.seats) for learner in self.learners)
+        # Every order of every group, so that the seats' tie rule favours no learner.
+        return itertools.permutations(self.learners, len(self.seats))
+
+    @property
+    def job_count(self) -> int:
+        """The number of the learners' jobs, over all seeds."""
+        return self.seeds * math.perm(len(self.learners), 1 if self.self_play else len(self.seats))
 
     @property
     def draws_name(self) -> str:

@@ -1,6 +1,5 @@
 """Checks a suite document, and turns it into scenarios. Nothing runs until all of it is right."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
@@ -85,6 +84,7 @@ _SCENARIO_FIELDS = {
     "payment": Parameter(str, "as-bid"),
     "adversary": Parameter(Any, None),
     "seats": Parameter(Count | _List, 1),
+    "self_play": Parameter(bool, False),
     "seeds": Parameter(Count, None),
     "first_seed": Parameter(_Seed, None),
     "learners": Parameter(_List, None),
@@ -152,9 +152,7 @@ class _Parser:
                 for point, suffix, swept in grid:
                     if picker.takes(str(point.get("name")), suffix):
                         scenario = self.scenario(point | own, suffix, learners, added, fields)
-                        jobs += scenario.seeds * math.perm(
-                            len(scenario.learners), len(scenario.seats)
-                        )
+                        jobs += scenario.job_count
                         if jobs > MAX_JOBS:
                             raise InputError(f"the suite is past the limit of {MAX_JOBS:,} jobs")
                         scenarios.append(replace(scenario, swept=swept))
@@ -198,8 +196,11 @@ class _Parser:
         learners += tuple(new for new in added if (new.name, new.label, new.written) not in present)
         _refuse_repeats((learner.label for learner in learners), "learners", "label")
         seats = self.seats(fields)
-        if len(learners) < len(seats):
-            raise InputError(f"it needs {len(seats)} or more `learners`, and has {len(learners)}")
+        self_play = fields["self_play"] and len(seats) > 1
+        needed = 1 if self_play else len(seats)
+        if len(learners) < needed:
+            cure = "; with self_play = true, each learner takes every seat" * bool(learners)
+            raise InputError(f"it needs {needed} or more `learners`, and has {len(learners)}{cure}")
         entry = fields["adversary"] or ("iid" if len(seats) == 1 else None)
         adversary, reacting, has_reference, is_exact = None, False, False, False
         if entry is not None:
@@ -226,6 +227,7 @@ class _Parser:
             has_reference,
             first_seed,
             has_exact_reference=is_exact,
+            self_play=self_play,
         )
 
     def seats(self, fields: dict[str, Any]) -> tuple[Seat, ...]:

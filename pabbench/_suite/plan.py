@@ -1,7 +1,6 @@
 """Lists a suite's jobs, each under a key for what the suite asks of it."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from typing import Any
@@ -52,16 +51,12 @@ class Plan:
                     )
 
     def __len__(self) -> int:
-        return sum(
-            scenario.seeds * math.perm(len(scenario.learners), len(scenario.seats))
-            for scenario in self.suite.scenarios
-        )
+        return sum(scenario.job_count for scenario in self.suite.scenarios)
 
     def __iter__(self) -> Iterator[Job]:
         """Yield the learners' jobs, without those of the references."""
         for scenario in self.suite.scenarios:
-            # Every order of every group, so that the seats' tie rule favours no learner.
-            for learners in itertools.permutations(scenario.learners, len(scenario.seats)):
+            for learners in scenario.lineups():
                 yield from self._seeds_of(scenario, learners)
 
     def with_references(self) -> Iterator[Job]:

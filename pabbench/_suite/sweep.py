@@ -46,9 +46,14 @@ def _variants(value: Any, key: str) -> list[_Variant]:
     if isinstance(value, Mapping):
         axes = [_variants(value[name], f"{key}.{name}".removeprefix(".")) for name in value]
         return [(dict(zip(value, point, strict=True)), tags) for point, tags in _grid(axes)]
-    if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+    if isinstance(value, list) and _holds_a_table(value):
         return _grid([_variants(item, f"{key}.{n}") for n, item in enumerate(value, start=1)])
     return [(value, [])]
+
+
+def _holds_a_table(items: list[Any]) -> bool:
+    # A list of delays or prices can be as long as the run, but has few types.
+    return any(issubclass(kind, Mapping) for kind in set(map(type, items)))
 
 
 def _grid(axes: list[list[_Variant]]) -> list[_Variant]:

@@ -82,7 +82,9 @@ class InformedBidder(pabbench.Learner, ABC):
         else:
             free = auction.to_ticks(self._remaining) - sum(self._set_aside)
             bid = self.choose(values, self._multiplier_for(self._remaining), free)
-        self._set_aside.append(int(bid.sum()))
+        self._set_aside.append(
+            int(bid.sum()) if auction.payment == "as-bid" else auction.most_ticks_paid(bid)
+        )
         return bid
 
     def _multiplier_for(self, money: float) -> float:
@@ -109,11 +111,24 @@ class InformedBidder(pabbench.Learner, ABC):
         return seen.take(((np.arange(count) + 0.5) * len(seen) / count).astype(int), axis=0)
 
 
-def spends_at(win_rates: Floats, values: Floats, multipliers: Floats) -> Floats:
-    """Return, for each multiplier, the mean payment of the best responses with these `values`."""
-    return np.array(
-        [dag.best_responses(win_rates, values, multiplier)[2].mean() for multiplier in multipliers]
-    )
+def spends_at(
+    win_rates: Floats, values: Floats, multipliers: Floats, payments: Floats | None = None
+) -> Floats:
+    """Return, for each multiplier, the mean payment of the best responses with these `values`.
+
+    `payments` is the table of payments, which only a uniform price needs.
+    """
+    responses = (dag.best_responses(win_rates, values, each, payments) for each in multipliers)
+    return np.array([spends.mean() for _, _, spends in responses])
+
+
+def scores_for(
+    win_rates: Floats, values: Floats, multiplier: float, payments: Floats | None
+) -> Floats:
+    """Return each price's expected value less `multiplier` times what it adds to the payment."""
+    if payments is None:
+        return dag.unit_scores(win_rates, win_rates, values, price=multiplier)
+    return win_rates * values[:, np.newaxis] - multiplier * payments
 
 
 def sure_wins(auction: Auction, rivals: Floats) -> Floats:

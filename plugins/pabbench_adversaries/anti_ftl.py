@@ -6,7 +6,7 @@ import numpy as np
 
 import pabbench
 from pabbench import Floats, Setting, Share, Ticks, dag
-from pabbench_adversaries._informed import InformedBidder, spends_at, sure_wins
+from pabbench_adversaries._informed import InformedBidder, scores_for, spends_at, sure_wins
 
 _REHEARSED_ROUNDS = 60
 
@@ -49,19 +49,26 @@ class AntiFtl(pabbench.Adversary):
 class _Forecaster(InformedBidder):
     """The reference, which knows every price in advance because the sequence has no noise."""
 
+    payments = pabbench.PAYMENT_RULES
+
     def __init__(self, setting: Setting, rng: np.random.Generator, rivals: AntiFtl) -> None:
         super().__init__(setting, rng)
         self._rivals = rivals
 
     def rehearse(self, values: Floats, multipliers: Floats) -> Floats:
         ahead = copy.deepcopy(self._rivals)
-        tables = (sure_wins(self.setting.auction, ahead.rivals()) for _ in range(_REHEARSED_ROUNDS))
-        return np.array(
-            [np.mean([spends_at(table, values, multipliers) for table in tables], axis=0)]
-        )
+        tables = (self._tables(ahead.rivals()) for _ in range(_REHEARSED_ROUNDS))
+        spends = [spends_at(wins, values, multipliers, paid) for wins, paid in tables]
+        return np.array([np.mean(spends, axis=0)])
 
     def choose(self, values: Floats, multiplier: float, max_spend: int | None) -> Ticks:
-        wins = sure_wins(self.setting.auction, self._rivals.rivals())
-        return dag.best_bid(
-            dag.unit_scores(wins, wins, values, price=multiplier), values, max_spend=max_spend
-        )
+        wins, paid = self._tables(self._rivals.rivals())
+        return dag.best_bid(scores_for(wins, values, multiplier, paid), values, max_spend=max_spend)
+
+    def _tables(self, rivals: Floats) -> tuple[Floats, Floats | None]:
+        """Return the table of wins against these rivals, and at a uniform price of payments."""
+        auction = self.setting.auction
+        wins = sure_wins(auction, rivals)
+        if auction.payment == "as-bid":
+            return wins, None
+        return wins, auction.payment_table(auction.thresholds(rivals), rivals)

@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from pabbench import Feedback, Floats, Setting, Ticks, dag
-from pabbench_adversaries._informed import InformedBidder, spends_at
+from pabbench import PAYMENT_RULES, Feedback, Floats, Setting, Ticks, dag
+from pabbench_adversaries._informed import InformedBidder, scores_for, spends_at
 from pabbench_adversaries.modelled._chains import updated
 from pabbench_adversaries.modelled._crowd import LogNormalCrowd
 from pabbench_adversaries.modelled._features import Signal
@@ -28,7 +28,10 @@ class Bayesian(InformedBidder):
        and conditions on the early evidence of each.
 
     Without full feedback this bidder is not optimal, because it never gives up utility to learn.
+    At a uniform price it knows each payment only to within half a tick.
     """
+
+    payments = PAYMENT_RULES
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, model: Model, signal: Signal | None = None
@@ -81,9 +84,15 @@ class Bayesian(InformedBidder):
 
     def choose(self, values: Floats, multiplier: float, max_spend: int | None) -> Ticks:
         self._early_evidence.append(self.early_evidence(values))
-        rates = np.tensordot(self.forecast(), self.crowd_in(self.round).win_rates, 1)
-        scores = dag.unit_scores(rates, rates, values, price=multiplier)
+        rates, payments = self._expected_tables(self.forecast(), self.round)
+        scores = scores_for(rates, values, multiplier, payments)
         return dag.best_bid(scores, values, max_spend=max_spend)
+
+    def _expected_tables(self, belief: Floats, round_number: int) -> tuple[Floats, Floats | None]:
+        """Return a round's win rates under this belief, and at a uniform price its payments."""
+        crowd = self.crowd_in(round_number)
+        payments = None if crowd.payments is None else np.tensordot(belief, crowd.payments, 1)
+        return np.tensordot(belief, crowd.win_rates, 1), payments
 
     def observe(self, feedback: Feedback) -> None:
         evidence = self._early_evidence.popleft() if self._early_evidence else []
@@ -118,8 +127,8 @@ class Bayesian(InformedBidder):
             belief, rows = self._imagine_round(self.model.transitions[state], values)
             for _ in range(lag if len(belief) > 1 else 0):
                 belief, rows = self._imagine_round(belief @ self.model.transitions, values)
-            rates = np.tensordot(belief, self.crowd_in(round_number).win_rates, 1)
-            spends.append(spends_at(rates, rows, multipliers))
+            rates, payments = self._expected_tables(belief, round_number)
+            spends.append(spends_at(rates, rows, multipliers, payments))
         return np.array(spends)
 
     def _imagine_round(self, belief: Floats, values: Floats) -> tuple[Floats, Floats]:

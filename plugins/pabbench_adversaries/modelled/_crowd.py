@@ -27,6 +27,8 @@ class LogNormalCrowd:
     `levels[s]`, and in that state `withheld[s]` of the units are not on sale.
     """
 
+    payments: Floats | None = None  # each state's table of payments, at a uniform price
+
     def __init__(self, auction: Auction, levels: Floats, spread: float, withheld: Ticks) -> None:
         if len(levels) * (auction.units + 1) * (auction.ticks + 1) > _MOST_CELLS:
             raise pabbench.Unsuitable("the auction is too large for this adversary's reference")
@@ -38,6 +40,10 @@ class LogNormalCrowd:
         # At [s, k + 1] is the chance that k ticks beat one rival, for k from -1 to ticks + 1.
         self._beaten = np.pad(beaten, [(0, 0), (2, 1)], constant_values=(0.0, 1.0))
         self.win_rates = self._win_rates(auction.demand)  # indexed by state, unit and bid
+        if auction.payment != "as-bid":
+            # The rival whom a further unit would have to beat may set the price.
+            wider = self._win_rates(min(auction.demand + 1, auction.units))
+            self.payments = np.array([auction.expected_payments(rates) for rates in wider])
 
     def _win_rates(self, demand: int) -> Floats:
         """Return the chance that each bid wins each unit, in each state.

@@ -1,9 +1,9 @@
 """The features that a modelled adversary can give: a signal of the price level, and pure noise."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import msgspec
 import numpy as np
@@ -50,6 +50,10 @@ class SignallingAdversary(pabbench.Adversary):
     rivals with any features, and the same signal among any number of noise features.
     """
 
+    @classmethod
+    def feature_names_for(cls, parameters: Mapping[str, Any]) -> tuple[str, ...]:
+        return _names_for(parameters.get("signal"), parameters.get("noise_features", 0))
+
     def __init__(
         self,
         setting: Setting,
@@ -60,10 +64,11 @@ class SignallingAdversary(pabbench.Adversary):
         super().__init__(setting, rng)
         self._levels: Floats = np.empty(0)
         self._signal: Signal | None = None
-        self._count = noise_features + (signal is not None)
-        if not self._count:
+        names = _names_for(signal, noise_features)
+        self._count = len(names)
+        if not names:
             return
-        self.feature_names = tuple(f"x{number + 1}" for number in range(self._count))
+        self.feature_names = names
         self._signal_rng, self._noise_rng = rng.spawn(2)
         self._noise_scales, self._noise_offsets = _scales_and_offsets(
             self._noise_rng, noise_features
@@ -82,6 +87,10 @@ class SignallingAdversary(pabbench.Adversary):
             return rows
         readings = self._levels + signal.noise * self._signal_rng.normal(size=rounds)
         return np.insert(rows, signal.column, signal.offset + signal.scale * readings, axis=1)
+
+
+def _names_for(signal: object, noise_features: int) -> tuple[str, ...]:
+    return tuple(f"x{number + 1}" for number in range(noise_features + (signal is not None)))
 
 
 def _scales_and_offsets(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:

@@ -1,0 +1,36 @@
+"""Defines the columns and the legend of the table that compares the payment rules."""
+
+from collections.abc import Sequence
+
+from pabbench._ranking.payment_rules import MEASURES
+from pabbench._ranking.rows import Row
+from pabbench._ranking.tables.columns import Column, View
+from pabbench._text import amount_writer
+
+
+def _columns(rows: Sequence[Row]) -> list[Column]:
+    amount = amount_writer(row[measure] for row in rows for measure in MEASURES)
+
+    def rules(row: Row) -> str:
+        return " vs ".join(filter(None, [row["payment"], row["baseline"]]))
+
+    def figure(measure: str) -> Column:
+        def write(row: Row) -> str:
+            low, high = row[f"{measure}_low"], row[f"{measure}_high"]
+            if row["baseline"] is None or low is None:
+                return amount(row[measure])
+            return f"{amount(low)} to {amount(high)}"
+
+        return Column(measure, measure, write)
+
+    return [Column("payment", "payment", rules, numeric=False), *map(figure, MEASURES)]
+
+
+FORMATS_VIEW = View(
+    "market",
+    _columns,
+    "Totals of a run, learning included, as means over seeds. Revenue is what the seller gets, "
+    "welfare is what the learners' units were worth to them, and profit is that worth less what "
+    'the learners paid. A row "A vs B" gives the 95% interval of A minus B, paired seed by seed; '
+    "with one seed it gives the bare difference.",
+)
