@@ -2,18 +2,20 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any, Literal, Self
+from decimal import Decimal, InvalidOperation
+from typing import Any, Literal, Self, TypeGuard, get_args
 
 from pabbench._logs.bidlog import Side, side_sign
 from pabbench._logs.cells.decimals import Number, exact
 from pabbench._messages import unknown_name
 from pabbench.errors import InputError
 
+Payment = Literal["as-bid", "last-accepted", "first-rejected"]
 Numbers = Number | Iterable[Number]
 OPTIONS = (
     *("side", "lot", "values", "costs", "tick", "ceiling", "floor"),
     *("ties", "feedback", "budget", "alpha", "quote"),
+    *("delay", "payment", "budget_left", "auctions_left"),
 )
 MAX_LOTS = 200
 
@@ -28,7 +30,7 @@ class Position:
 
     side: Side
     lot: Decimal
-    worths: tuple[Decimal, ...]  # a buyer's value or a seller's cost for each lot
+    worths: tuple[Decimal | str, ...]  # each lot's value or cost, or the column that holds it
     tick: Decimal | None
     ceiling: Decimal | None
     floor: Decimal | None
@@ -37,11 +39,52 @@ class Position:
     budget: Decimal | None
     alpha: Decimal
     quote: Literal["price", "yield"] | None = None  # if it is not stated, bids are prices
+    delay: int = 0  # in closings
+    payment: Payment = "as-bid"
+    budget_left: Decimal | None = None
+    auctions_left: int | None = None
+    # Once the columns have been read, these are the keenest and the least keen of their worths.
+    worth_range: tuple[Decimal, Decimal] | None = None
+
+    @property
+    def lots(self) -> int:
+        return len(self.worths)
+
+    @property
+    def worth_columns(self) -> list[str]:
+        return list(dict.fromkeys(entry for entry in self.worths if isinstance(entry, str)))
+
+    @property
+    def first_worth(self) -> Decimal:
+        """The highest value or the lowest cost that any lot has."""
+        return Decimal((self.worth_range or self.worths)[0])
+
+    @property
+    def last_worth(self) -> Decimal:
+        """The lowest value or the highest cost that any lot has."""
+        return Decimal((self.worth_range or self.worths)[-1])
+
+    @property
+    def limit(self) -> Decimal | None:
+        """The least keen price to name, if the user gave it."""
+        return self.floor if self.side == "buy" else self.ceiling
+
+    @property
+    def limit_name(self) -> str:
+        return "floor" if self.side == "buy" else "ceiling"
+
+    @property
+    def rule_of_order(self) -> str:
+        """Says in which order the `worths` must be, for messages."""
+        if self.side == "buy":
+            return "--values must not rise: list the most valuable lot first"
+        first = "lowest yield" if self.quote == "yield" else "cheapest lot"
+        return f"{self.worths_option} must not fall: list the {first} first"
 
     @property
     def weighs_payments(self) -> bool:
         """Whether the whole price of a lot matters, and not only the margin on it."""
-        return self.budget is not None or self.alpha != 1
+        return self.budget is not None or self.budget_left is not None or self.alpha != 1
 
     @property
     def worths_option(self) -> str:
@@ -67,12 +110,12 @@ class Position:
 
         def number(name: str, default: int | None = None) -> Any:
             value = given.get(name, default)
-            return None if value is None else exact(f"--{name}", value)
+            return None if value is None else exact(f"--{name.replace('_', '-')}", value)
 
         position = cls(
             side=side,
             lot=number("lot", 1),
-            worths=_numbers(f"--{wanted}", given[wanted]),
+            worths=_worths(f"--{wanted}", given[wanted]),
             tick=number("tick"),
             ceiling=number("ceiling"),
             floor=number("floor"),
@@ -81,6 +124,12 @@ class Position:
             budget=number("budget"),
             alpha=number("alpha", 1),
             quote=given.get("quote"),
+            delay=_count("--delay", given.get("delay", 0), least=0),
+            payment=given.get("payment", "as-bid"),
+            budget_left=number("budget_left"),
+            auctions_left=_count("--auctions-left", given["auctions_left"], least=1)
+            if "auctions_left" in given
+            else None,
         )
         position._check()
         return position
@@ -88,11 +137,11 @@ class Position:
     def _check(self) -> None:
         if self.quote not in (None, "price", "yield"):
             raise InputError(unknown_name("--quote", self.quote, ["price", "yield"]))
-        if list(self.worths) != sorted(self.worths, reverse=self.side == "buy"):
-            if self.side == "buy":
-                raise InputError("--values must not rise: list the most valuable lot first")
-            first = "lowest yield" if self.quote == "yield" else "cheapest lot"
-            raise InputError(f"{self.worths_option} must not fall: list the {first} first")
+        if self.payment not in get_args(Payment):
+            raise InputError(unknown_name("--payment", self.payment, get_args(Payment)))
+        numbers = [entry for entry in self.worths if isinstance(entry, Decimal)]
+        if numbers != sorted(numbers, reverse=self.side == "buy"):
+            raise InputError(self.rule_of_order)
         for name, size in ("--lot", self.lot), ("--tick", self.tick):
             if size is not None and size <= 0:
                 raise InputError(f"{name} must be above 0, not {size}")
@@ -100,12 +149,18 @@ class Position:
             raise InputError(unknown_name("--ties", self.ties, ["win", "lose"]))
         if self.feedback not in ("full", "bandit"):
             raise InputError(unknown_name("--feedback", self.feedback, ["full", "bandit"]))
-        if self.side == "sell" and (self.budget is not None or self.alpha != 1):
+        if self.side == "sell" and self.weighs_payments:
             raise InputError("--budget and --alpha weigh payments, so they are for --side buy")
         if self.side == "sell" and self.floor is not None:
             raise InputError("--floor is for --side buy; a seller's offers start at its first cost")
-        if self.budget is not None and self.budget < 0:
-            raise InputError(f"--budget must not be negative, as {self.budget} is")
+        for name, money in ("--budget", self.budget), ("--budget-left", self.budget_left):
+            if money is not None and money < 0:
+                raise InputError(f"{name} must not be negative, as {money} is")
+        if (self.budget_left is None) != (self.auctions_left is None):
+            raise InputError(
+                "give both --budget-left and --auctions-left: the next bid is paced so that this "
+                "money lasts for that many auctions"
+            )
         if not 0 <= self.alpha <= 1:
             raise InputError(f"--alpha must lie in [0, 1], not {self.alpha}")
 
@@ -115,7 +170,7 @@ def _check_yield(side: str, given: Mapping[str, Any]) -> None:
         raise InputError(
             "--quote yield is for a buyer: give the least yields that it accepts as --values"
         )
-    if "budget" in given or exact("--alpha", given.get("alpha", 1)) != 1:
+    if "budget" in given or "budget_left" in given or exact("--alpha", given.get("alpha", 1)) != 1:
         raise InputError(
             "--budget and --alpha weigh payments, and with --quote yield the log does not say "
             "what a lot costs; use a column of prices"
@@ -127,10 +182,27 @@ def _check_yield(side: str, given: Mapping[str, Any]) -> None:
         )
 
 
-def _numbers(option: str, given: Numbers) -> tuple[Decimal, ...]:
+def _count(option: str, given: object, least: int) -> int:
+    number = exact(option, given)
+    if number % 1 or number < least:
+        raise InputError(f"{option} must be a whole number from {least} up, not {given}")
+    return int(number)
+
+
+def _worths(option: str, given: Numbers) -> tuple[Decimal | str, ...]:
     if isinstance(given, str):
         given = given.split(",")
     items = list(given) if isinstance(given, Iterable) else [given]
     if not 1 <= len(items) <= MAX_LOTS:
         raise InputError(f"{option} needs a number for each lot, up to the limit of {MAX_LOTS}")
-    return tuple(exact(option, item) for item in items)
+    return tuple(item.strip() if _is_name(item) else exact(option, item) for item in items)
+
+
+def _is_name(entry: object) -> TypeGuard[str]:
+    if not isinstance(entry, str) or not any(map(str.isalpha, entry)):
+        return False
+    try:
+        Decimal(entry)
+    except InvalidOperation:
+        return True
+    return False

@@ -1,35 +1,37 @@
 """Plays a backtest as an ordinary run, with a scenario for each product and replayed rivals."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import msgspec
 
+from pabbench._backtest.history.doubts import budget_spent
 from pabbench._backtest.history.history import History, open_history
 from pabbench._backtest.history.notes import notes_on
 from pabbench._backtest.history.summary import Summary, describe_history
-from pabbench._backtest.position import Numbers, Position
+from pabbench._backtest.playing.restating import restated
+from pabbench._backtest.playing.scenarios import DEFAULT_SEEDS, suite_for
+from pabbench._backtest.playing.seeds import play_distinct_seeds
+from pabbench._backtest.position import Numbers, Payment
 from pabbench._backtest.result import Backtest
+from pabbench._game.result import JobResult
 from pabbench._logs.bidlog import Side
 from pabbench._logs.cells.decimals import Number
 from pabbench._logs.readers.sources import Source
-from pabbench._plugins.parameters import preparer_of
 from pabbench._plugins.registry import PathLike, Registry, open_registry
 from pabbench._runner.execution import Execution
-from pabbench._runner.running import Learners, learner_entries, run_suite
-from pabbench._suite.model import Choice, Suite
-from pabbench._suite.parse import load_suite
+from pabbench._runner.running import Learners, Play, run_suite
+from pabbench._suite.job import Job
+from pabbench._suite.model import Suite
 from pabbench._suite.plan import MAX_TRACED_BIDS
-from pabbench.errors import InputError
 
-DEFAULT_SEEDS = 5
-_DEFAULT_LEARNERS = {
-    "full": ["auto", "ftl", "hedge", "shade"],
-    "bandit": ["auto", "optimist", "exp3", "shade"],
-}
-_BUDGET_LEARNERS = {"full": ["pacer", "primal-dual"], "bandit": ["pacer"]}
+__all__ = ["DEFAULT_SEEDS", "backtest", "run_history", "suite_for"]
+
+_log = logging.getLogger("pabbench")
 
 
 def backtest(
@@ -58,6 +60,10 @@ def backtest(
     progress: bool = True,
     report: bool = True,
     force: bool = False,
+    delay: int = 0,
+    payment: Payment = "as-bid",
+    budget_left: Number | None = None,
+    auctions_left: int | None = None,
     **log_options: Any,
 ) -> Backtest:
     """Replays past auctions, to find what each learner would have earned and would bid next.
@@ -77,9 +83,9 @@ def backtest(
         The quantity in one lot. The default is 1.
     values
         What a unit of each lot is worth to a buyer, highest first. Give a number, a list, or a
-        text with commas.
+        text with commas. Each entry may be the name of a column.
     costs
-        What a unit of each lot costs a seller, lowest first.
+        What a unit of each lot costs a seller, lowest first. Each entry may be a column too.
     tick
         Every bid is a multiple of this price. By default it is chosen from the whole log.
     ceiling
@@ -123,8 +129,17 @@ def backtest(
         Whether to write report.html into the results folder.
     force
         Whether to play every job again, even if a stored result still holds.
+    delay
+        The number of closings by which results are published late.
+    payment
+        With "as-bid" each winner pays its bid. With "last-accepted" or "first-rejected" all
+        winners pay that one price.
+    budget_left, auctions_left
+        The money that a buyer has left now, and the number of auctions that it must last for.
+        They pace the next bid, which otherwise has only what the replay left of `budget`.
     **log_options
-        The keywords of `pabbench.read_log`, such as `auction`, `price`, `supply` and `per`.
+        The keywords of `pabbench.read_log`, such as `auction`, `price`, `supply`, `per`,
+        `closes`, `features` and `join`.
 
     Examples
     --------
@@ -144,7 +159,8 @@ def backtest(
     )
     position = {"side": side, "lot": lot, "values": values, "costs": costs, "ties": ties}
     position |= {"tick": tick, "ceiling": ceiling, "floor": floor, "feedback": feedback}
-    position |= {"budget": budget, "alpha": alpha, "quote": quote}
+    position |= {"budget": budget, "alpha": alpha, "quote": quote, "payment": payment}
+    position |= {"delay": delay, "budget_left": budget_left, "auctions_left": auctions_left}
     history = open_history(source, position | log_options)
     registry = open_registry(plugins)
     suite = suite_for(history, registry, learners, seeds)
@@ -156,10 +172,11 @@ def run_history(
 ) -> Backtest:
     """Plays the suite, and stores beside its results what the report needs of the log."""
     for warning in summary.warnings:
-        logging.getLogger("pabbench").warning(f"Warning: {warning}")
+        _log.warning(f"Warning: {warning}")
     notes: dict[str, Any] = {"summary": summary.sentences()}
     # What is said of single auctions comes from traces, which have a limit.
-    if max(product.thresholds.size for product in history.products) <= MAX_TRACED_BIDS:
+    fits_trace = max(product.thresholds.size for product in history.products) <= MAX_TRACED_BIDS
+    if fits_trace or history.position.payment != "as-bid":  # real prices need the bids
         execution = replace(execution, trace=True)
         notes["backtest"] = msgspec.to_builtins(notes_on(history, summary.warnings))
     money = msgspec.structs.replace(
@@ -175,54 +192,19 @@ def run_history(
         notes=notes,
         next_bid=True,
         entry_option="--learners",
+        wrap_play=lambda play: partial(play_distinct_seeds, partial(_play_restated, history, play)),
     )
-    return Backtest(history, summary, results)
+    found = Backtest(history, summary, results)
+    if found.leaderboard and (warning := budget_spent(history, found.leaderboard[0])):
+        _log.warning(f"Warning: {warning}")
+        found.warnings.append(warning)
+    return found
 
 
-def suite_for(
-    history: History, registry: Registry, learners: Learners | None, seeds: int | None
-) -> Suite:
-    """Makes the suite in which the `replay` adversary plays each product's thresholds."""
-    auction = history.auction
-    scenarios = [
-        {
-            "name": product.name,
-            "rounds": len(product.auctions),
-            "units": auction.units,
-            "ticks": auction.ticks,
-            "alpha": auction.alpha,
-            "ties": auction.ties,
-            "feedback": history.position.feedback,
-            "rho": None
-            if product.budget is None
-            else product.budget / product.thresholds.size / (auction.floor + auction.ticks),
-            "values": {"name": "finite", "vectors": [history.values.tolist()]},
-        }
-        for product in history.products
-    ]
-    learners = learner_entries(learners or _default_learners(history.position))
-    seeds = DEFAULT_SEEDS if seeds is None else seeds
-    document = {"name": "backtest", "seeds": seeds, "learners": learners, "scenarios": scenarios}
-    try:
-        suite = load_suite(document, registry)
-    except InputError as error:
-        raise InputError(str(error).removeprefix("suite: ")) from None
-
-    # The thresholds are added only now, because they are too bulky for the stored suite.
-    prepare = preparer_of(registry.find("adversary", "replay"))
-    assert prepare is not None
-    replayed = []
-    for scenario, product in zip(suite.scenarios, history.products, strict=True):
-        (seat,) = scenario.seats
-        arguments = prepare(seat.setting, thresholds=product.thresholds)
-        rivals = Choice("adversary", "replay", "replay", arguments)
-        # A suite knows no floor, and a budget is exact in ticks.
-        budget = None if product.budget is None else product.budget / auction.ticks
-        seat = replace(seat, setting=replace(seat.setting, auction=auction, budget=budget))
-        replayed.append(replace(scenario, adversary=rivals, seats=(seat,)))
-    return replace(suite, scenarios=tuple(replayed))
-
-
-def _default_learners(position: Position) -> list[str]:
-    pacers = [] if position.budget is None else _BUDGET_LEARNERS[position.feedback]
-    return _DEFAULT_LEARNERS[position.feedback] + pacers
+def _play_restated(
+    history: History, play: Play, jobs: Iterable[Job]
+) -> Generator[tuple[Job, JobResult], None, None]:
+    products = {product.name: product for product in history.products}
+    with closing(play(jobs)) as results:
+        for job, result in results:
+            yield job, restated(result, history, products[job.scenario.name])

@@ -21,18 +21,18 @@ def plain_grid(
 ) -> PriceGrid:
     """Starts at the given floor or ceiling, or else at a round figure beyond most prices."""
     remarks = []
-    last = position.worths[-1]
+    last = position.last_worth
     seen = prices_to_beat[np.isfinite(prices_to_beat[:, 0]), 0]
     if position.side == "sell":
         start = position.ceiling
         if start is None:
             high = max([last, *quantile_if_any(seen, COVERED_SHARE), *_best_lone_offer(seen, last)])
-            start = _round_above(high) if high >= 0 else Decimal(0)
+            start = round_above(high) if high >= 0 else Decimal(0)
             remarks.append(f"ceiling {plain(start)} chosen {HINDSIGHT}; --ceiling sets another")
     else:
         start = position.floor
         if start is None and last < 0:
-            start = -_round_above(-min([last, *quantile_if_any(seen, 1 - COVERED_SHARE)]))
+            start = -round_above(-min([last, *quantile_if_any(seen, 1 - COVERED_SHARE)]))
             remarks.append(f"floor {plain(start)} chosen {HINDSIGHT}; --floor sets another")
         start = start or Decimal(0)
     tick = position.tick or tick_for(position, start, most_ticks)
@@ -46,17 +46,17 @@ def spanning(
     """Makes the grid from `start` to the keenest price, in multiples of `tick`."""
     if position.tick is None:
         remarks = [*remarks, f"tick {plain(tick)} {how_chosen}; --tick sets another"]
-    step, limit = position.sign * tick, limit_of(position)
+    step, limit = position.sign * tick, position.limit_name
     first = math.ceil(start / step)
     if first * step != start:
         remarks = [*remarks, f"{limit} moved to {plain(first * step)}, a multiple of the tick"]
-    if position.worths[-1] / step < first:
+    if position.last_worth / step < first:
         raise InputError(
-            f"the last lot, at {position.worths[-1]}, lies beyond the {limit} of "
+            f"the last lot, at {position.last_worth}, lies beyond the {limit} of "
             f"{plain(first * step)} and could only lose money; move --{limit}, or leave the lot out"
         )
     end = max(
-        first + 1, math.ceil(position.worths[0] / step), math.floor(_keenest(position) / step)
+        first + 1, math.ceil(position.first_worth / step), math.floor(_keenest(position) / step)
     )
     return PriceGrid(first * step, step, end - first, tuple(remarks))
 
@@ -64,10 +64,10 @@ def spanning(
 def _keenest(position: Position) -> Decimal:
     """Returns the price at which the grid ends: the first lot's worth, or a buyer's ceiling."""
     if position.side == "sell" or position.ceiling is None:
-        return position.worths[0]
-    if position.ceiling < position.worths[0]:
+        return position.first_worth
+    if position.ceiling < position.first_worth:
         raise InputError(
-            f"--ceiling {position.ceiling} is below the value {position.worths[0]}; a buyer's bids "
+            f"--ceiling {position.ceiling} is below the value {position.first_worth}; a buyer's bids "
             "run up to its first value, so raise --ceiling or leave it out"
         )
     return position.ceiling
@@ -75,12 +75,7 @@ def _keenest(position: Position) -> Decimal:
 
 def tick_for(position: Position, start: Decimal, most_ticks: int) -> Decimal:
     """Returns the smallest round tick that spans the grid in about `most_ticks` steps."""
-    return _round_above((abs(_keenest(position) - start) or Decimal(1)) / (most_ticks + 1))
-
-
-def limit_of(position: Position) -> str:
-    """Names the option that sets the least keen price."""
-    return "floor" if position.side == "buy" else "ceiling"
+    return round_above((abs(_keenest(position) - start) or Decimal(1)) / (most_ticks + 1))
 
 
 def quantile_if_any(prices: Floats, share: float) -> list[Decimal]:
@@ -99,7 +94,7 @@ def _decimal(price: float) -> Decimal:
     return Decimal(f"{price:.12g}")
 
 
-def _round_above(number: Decimal) -> Decimal:
+def round_above(number: Decimal) -> Decimal:
     """Returns the next larger number in the series ... 0.2, 0.5, 1, 2, 5, 10, 20 ..."""
     steps = (Decimal(digit).scaleb(number.adjusted() if number else 0) for digit in (1, 2, 5, 10))
     return next(step for step in steps if step > number)

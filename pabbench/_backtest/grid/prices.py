@@ -32,6 +32,15 @@ class PriceGrid:
         """Places a price on the auction's scale of 0 to 1."""
         return float((price - self.start) / (self.ticks * self.step))
 
+    def shares(self, worths: Floats) -> Floats:
+        """Does what `share` does for a table of values or costs, which the grid must span."""
+        return np.clip(self.in_ticks(worths) / self.ticks, 0, 1) + 0.0
+
+    def in_ticks(self, prices: Floats) -> Floats:
+        """Counts the steps from the start to each price, which may lie anywhere."""
+        start = np.array(float(self.start))
+        return without_noise(prices - start, prices, start) / float(self.step)
+
     def snapped(self, prices: Iterable[float]) -> list[float]:
         """Removes the error that grid prices pick up on their way through the 0 to 1 scale."""
         return self.prices(round((Decimal(price) - self.start) / self.step) for price in prices)
@@ -47,3 +56,17 @@ class PriceGrid:
         if ties == "win":
             return np.searchsorted(grid + slack, sign * prices_to_beat, side="left")
         return np.searchsorted(grid - slack, sign * prices_to_beat, side="right")
+
+
+def whole_ticks(ticks: Floats) -> Ticks:
+    """Rounds down, and forgives the error of floats as the auction does."""
+    whole: Ticks = np.floor(ticks + 1e-9 + 1e-14 * np.abs(ticks)).astype(np.int64)
+    return whole
+
+
+def without_noise(differences: Floats, first: Floats, second: Floats) -> Floats:
+    """Rounds differences to the digits that their two terms can hold, so that 0.3 − 0.2 is 0.1."""
+    sizes = np.fmax(np.abs(first), np.abs(second)).clip(1e-6, 1e13)
+    scales = 10.0 ** (13 - np.floor(np.log10(sizes)))
+    rounded: Floats = np.round(differences * scales) / scales
+    return rounded

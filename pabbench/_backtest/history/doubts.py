@@ -6,21 +6,46 @@ import shlex
 import numpy as np
 import polars as pl
 
+from pabbench._backtest.grid.prices import whole_ticks
+from pabbench._backtest.grid.reach import beyond
+from pabbench._backtest.history.foresight import foresight
 from pabbench._backtest.history.history import History
 from pabbench._logs.cells.decimals import plain
 from pabbench._logs.cells.labels import fold
 from pabbench._logs.options import PREVIOUS
 from pabbench._logs.other_columns import ZONE_NAME, names_a_bidder
+from pabbench._ranking.rows import Row
+from pabbench._text import counted, percent
 
 _SHORT_PRODUCT = 10  # auctions
+_SPENT = 0.9  # of the budget
 
 
 def doubts_about(history: History) -> list[str]:
     checks = (
         *(_yield_as_price, _nothing_to_win, _at_the_limit, _out_of_merit, _zones),
-        *(_short_products, _reference_is_the_result, _own_lots_left_out),
+        *(_short_products, _reference_is_the_result, _own_lots_left_out, _coming_unknown),
     )
     return [warning for check in checks if (warning := check(history))]
+
+
+def budget_spent(history: History, leader: Row) -> str | None:
+    """Warns if the replay has left the leader too little of --budget for its next bid."""
+    position, spend = history.position, leader["spend"]
+    if position.budget is None or position.budget_left is not None or spend is None:
+        return None
+    left = float(position.budget) - spend
+    next_worth = math.fsum(
+        np.nansum(history.coming(product).worths) * float(position.lot * product.scale)
+        for product in history.products
+    )
+    if spend < _SPENT * float(position.budget) and left >= next_worth:
+        return None
+    return (
+        f"the replay has spent {plain(spend)} of --budget {plain(position.budget)}, and the next "
+        "bid has only the rest. Say what you really have with --budget-left MONEY "
+        "--auctions-left N"
+    )
 
 
 def _yield_as_price(history: History) -> str | None:
@@ -34,9 +59,9 @@ def _yield_as_price(history: History) -> str | None:
 
 
 def _nothing_to_win(history: History) -> str | None:
-    most = history.auction.to_ticks(history.values[0])
-    if any((product.thresholds[:, 0] <= most).any() for product in history.products):
-        return None
+    for lots in map(history.lots_of, history.products):
+        if (lots.thresholds[:, 0] <= whole_ticks(lots.worth_ticks[:, 0])).any():
+            return None
     return (
         "no auction could be won without a loss: check --side, and that --lot and "
         f"{history.position.worths_option} are in the file's units"
@@ -44,16 +69,27 @@ def _nothing_to_win(history: History) -> str | None:
 
 
 def _at_the_limit(history: History) -> str | None:
-    """Warns if the grid's floor or ceiling seems to hold the best fixed bid back."""
-    position = history.position
-    prices = history.prices_to_beat[np.isfinite(history.prices_to_beat)]
-    beyond_grid = (position.sign * (prices - float(history.grid.start)) < 0).any()
-    at_limit = (each.thresholds[:, each.best_bid == 0] == 0 for each in history.products)
-    can_move = not position.weighs_payments or history.auction.floor > 0
-    if not (can_move and beyond_grid and any(wins.any() for wins in at_limit)):
+    """Warns if the grid's floor or ceiling holds bids back."""
+    position, grid, products = history.position, history.grid, history.products
+    if history.is_price_taker or not beyond(position, grid, history.prices_to_beat).size:
         return None
-    limit, move = ("floor", "lower") if position.side == "buy" else ("ceiling", "higher")
-    return f"the best fixed bid wins lots at the {limit}; a {move} --{limit} might earn more"
+    limit, move = position.limit_name, "lower" if position.side == "buy" else "higher"
+    latest, signs = beyond(position, grid, history.latest_prices), []
+    if position.limit is not None:
+        capped = math.fsum(map(history.foresight, products))
+        free = math.fsum(foresight(history.lots_of(p), p.budget, past_limit=True) for p in products)
+        if capped < free * (1 - 1e-9):
+            signs.append(f"caps perfect foresight by {percent(1 - capped / free)}")
+    if latest.size and (signs or position.limit is None or position.payment != "as-bid"):
+        farthest = position.sign * (position.sign * latest).min()
+        signs.append(f"falls short of recent prices to beat, such as {plain(farthest)}")
+    if not signs:
+        return None
+    larger_tick = ", with a larger --tick," * (position.limit is None)
+    return (
+        f"the {limit} of {plain(grid.start)} {' and '.join(signs)}; a {move} --{limit}"
+        f"{larger_tick} might earn more"
+    )
 
 
 def passed_over(history: History) -> pl.DataFrame:
@@ -157,9 +193,23 @@ def _own_lots_left_out(history: History) -> str | None:
     if not history.log.bids["own"].any():
         return None
     awards = history.own_awards
-    if (beyond := round(math.fsum(awards["lots"] - awards["counted"]), 6)) <= 0:
+    if (more := round(math.fsum(awards["lots"] - awards["counted"]), 6)) <= 0:
         return None
     return (
-        f"the bidder won {plain(beyond)} lots beyond the {len(history.position.worths)} an auction "
+        f"the bidder won {plain(more)} lots beyond the {history.position.lots} an auction "
         "that have a value or a cost; its profit and spend here leave those out"
+    )
+
+
+def _coming_unknown(history: History) -> str | None:
+    """Warns of coming auctions that get no bid, because their values or costs are not known."""
+    closings = map(history.coming, history.products)
+    rows = np.concatenate([closing.rows[~closing.can_bid] for closing in closings])
+    if not rows.size:
+        return None
+    option = history.position.worths_option
+    return (
+        f"there is no bid for {counted(len(rows), 'coming auction')}, such as "
+        f"{history.log.coming['name'][int(rows.min())]}, for want of {option}. Add a row for each "
+        f"with its {option.removeprefix('--')} and no price, to the log or to the file of --join"
     )

@@ -1,25 +1,32 @@
 """Works out perfect foresight, which is the most that any bidder could have earned on the grid."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pabbench.auction import Auction
+from pabbench._backtest.grid.prices import whole_ticks
+from pabbench._backtest.history.settling import PricedLots
 from pabbench.plugin import Floats, Ticks
 
 
-def foresight(auction: Auction, values: Floats, thresholds: Ticks, budget: int | None) -> float:
-    """Returns that utility on the auction's own scale. The `budget` is in ticks.
+def foresight(lots: PricedLots, budget: int | None, past_limit: bool = False) -> float:
+    """Returns that utility in the file's money. The `budget` is in ticks.
 
     Bids must not rise from lot to lot, so to win j lots the bidder bids the j-th threshold for all
-    j. In each auction it takes the best j that does not overbid. Under a budget the result is the
-    bound from Lagrangian duality, as if the last lot that the money reaches could be split.
+    j. In each auction it takes the best j. Under a budget the result is the bound from Lagrangian
+    duality, as if the last lot that the money reaches could be split.
+
+    With `past_limit`, a bidder who pays its bids may also name prices beyond the grid's limit.
     """
-    lots = np.arange(1, auction.demand + 1)
-    caps = [auction.to_ticks(worth) for worth in values.cumsum()]
-    is_possible = (thresholds <= auction.ticks) & (lots * thresholds <= caps)
-    payments = is_possible * lots * (thresholds + auction.floor) / auction.ticks
-    worths = is_possible * (values + auction.floor_price).cumsum()
+    auction, counts = lots.auction, np.arange(1, lots.position.lots + 1)
+    if lots.position.payment == "as-bid":
+        prices = _thresholds_past_limit(lots) if past_limit else lots.thresholds
+        is_possible = counts * prices <= whole_ticks(lots.worth_ticks.cumsum(axis=1))
+    else:
+        prices, is_possible = _uniform_prices(lots, can_withdraw=budget is not None)
+    is_possible &= lots.thresholds <= auction.ticks
+    payments = is_possible * counts * (prices + auction.floor)
+    worths = is_possible * (lots.worth_ticks + auction.floor).cumsum(axis=1)
     gains = worths - auction.alpha * payments
-    limit = np.inf if budget is None else budget / auction.ticks
 
     def best_at(dual: float) -> tuple[float, float]:
         """Returns the best total of gain less `dual` times payment, and its total payment."""
@@ -29,10 +36,33 @@ def foresight(auction: Auction, values: Floats, thresholds: Ticks, budget: int |
         return float(scores[choice] @ is_worthwhile), float(payments[choice] @ is_worthwhile)
 
     utility, spend = best_at(0.0)
-    if spend <= limit:
-        return utility
-    low, high = 0.0, auction.ticks + 1.0
-    for _ in range(80):
-        middle = (low + high) / 2
-        low, high = (middle, high) if best_at(middle)[1] > limit else (low, middle)
-    return best_at(high)[0] + high * limit
+    if budget is not None and spend > budget:
+        low, high = 0.0, auction.ticks + 1.0
+        for _ in range(80):
+            middle = (low + high) / 2
+            low, high = (middle, high) if best_at(middle)[1] > budget else (low, middle)
+        utility = best_at(high)[0] + high * budget
+    return float(f"{utility * lots.tick_money:.12g}")
+
+
+def _thresholds_past_limit(lots: PricedLots) -> Ticks:
+    """Returns thresholds that fall below 0 where a price beyond the grid's limit would win."""
+    rivals = lots.grid.in_ticks(lots.prices_to_beat)
+    rivals = np.where(np.isfinite(rivals), rivals, 0.0)
+    least = -whole_ticks(-rivals) if lots.position.ties == "win" else whole_ticks(rivals) + 1
+    if lots.position.weighs_payments:  # then no price is below 0
+        least = np.maximum(least, -lots.auction.floor)
+    return np.where(lots.thresholds == 0, np.minimum(least, 0), lots.thresholds)
+
+
+def _uniform_prices(lots: PricedLots, can_withdraw: bool) -> tuple[Floats, NDArray[np.bool_]]:
+    """Returns the least price at which just j lots can be won, and whether they can be."""
+    if lots.position.payment == "last-accepted":
+        prices = np.minimum(lots.thresholds, lots.last_accepted_ticks)
+    else:
+        prices = lots.to_beat_ticks
+        if not can_withdraw:  # the next lot's bid is rejected, and is at least 0
+            prices[:, :-1] = np.maximum(prices[:, :-1], 0)
+    can_lose_next = np.ones(prices.shape, dtype=bool)
+    can_lose_next[:, :-1] = can_withdraw | (lots.thresholds[:, 1:] > 0)
+    return prices, can_lose_next

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from pabbench._backtest.grid.reach import beyond
 from pabbench._backtest.history.doubts import doubts_about, passed_over
 from pabbench._backtest.history.history import History
 from pabbench._logs.cells.decimals import plain
@@ -38,10 +39,32 @@ class Summary:
 
 
 def describe_history(history: History) -> Summary:
-    log, position, grid = history.log, history.position, history.grid
-    ends = sorted([grid.start, grid.price(grid.ticks)])
-    lots = f"{counted(len(position.worths), 'lot')} of {plain(position.lot)}"
-    worths = " / ".join(map(plain, position.worths))
+    log = history.log
+    files = log.files[0] + (f" and {len(log.files) - 1} more" if len(log.files) > 1 else "")
+    facts = {
+        "Log": "; ".join([files, *log.remarks]),
+        "Rows": _rows(history),
+        "Auctions": _auctions(history),
+        "Order": log.ordering,
+        "Timing": _timing(history),
+        "Features": _features(history),
+        "Prices": _prices(history),
+        "Supply": _supply(history),
+        "Payment": _payment(history),
+        "Bidder": _bidder(history),
+        "Grid": _grid(history),
+    }
+    facts = {label: text for label, text in facts.items() if text}
+    return Summary(facts, log.warnings + doubts_about(history))
+
+
+def _bidder(history: History) -> str:
+    log, position = history.log, history.position
+    lots = f"{counted(position.lots, 'lot')} of {plain(position.lot)}"
+    worths = " / ".join(
+        f"{entry!r} ({_span(log.known[entry])})" if isinstance(entry, str) else plain(entry)
+        for entry in position.worths
+    )
     aim = f"buys {lots} worth" if position.side == "buy" else f"sells {lots} costing"
     aim += f" {worths} a unit"
     if position.quote == "yield":
@@ -56,26 +79,49 @@ def describe_history(history: History) -> Summary:
     if position.budget is not None:
         shared = ", shared by number of auctions" if len(history.products) > 1 else ""
         terms.append(f"budget {plain(position.budget)}{shared}")
+    if position.budget_left is not None and position.auctions_left is not None:
+        auctions = counted(position.auctions_left, "auction")
+        terms.append(f"the next bid is paced by {plain(position.budget_left)} for {auctions}")
+    elif position.budget is not None:
+        terms.append("the next bid has only what the replay leaves, unless you give --budget-left")
     if "scale" in log.auctions.columns:
         terms.append(f"money is {_span(log.auctions['scale'])} × price × quantity")
-    files = log.files[0] + (f" and {len(log.files) - 1} more" if len(log.files) > 1 else "")
-    facts = {
-        "Log": "; ".join([files, *log.remarks]),
-        "Rows": _rows(history),
-        "Auctions": _auctions(history),
-        "Order": log.ordering,
-        "Prices": _prices(history),
-        "Supply": _supply(history),
-        "Bidder": "; ".join(terms),
-        "Grid": "; ".join(
-            [f"{plain(ends[0])} to {plain(ends[1])} by {plain(abs(grid.step))}", *grid.remarks]
-        ),
-    }
-    return Summary(facts, log.warnings + doubts_about(history))
+    return "; ".join(terms)
+
+
+def _timing(history: History) -> str:
+    if not (delay := history.position.delay):
+        return history.log.closes
+    return f"{history.log.closes}; results are published {counted(delay, 'closing')} late"
+
+
+def _features(history: History) -> str:
+    names = (name for product in history.products for name in history.features(product))
+    return ", ".join(dict.fromkeys(names))
+
+
+def _payment(history: History) -> str:
+    if history.position.payment == "as-bid":
+        return ""
+    if history.is_price_taker:
+        return "every lot is settled at the log's clearing price, which the bidder does not move"
+    rule = history.position.payment.replace("-", " ")
+    return f"every lot is settled at the {rule} price, among the rivals' bids and the bidder's"
+
+
+def _grid(history: History) -> str:
+    position, grid = history.position, history.grid
+    ends = sorted([grid.start, grid.price(grid.ticks)])
+    parts = [f"{plain(ends[0])} to {plain(ends[1])} by {plain(abs(grid.step))}", *grid.remarks]
+    missed = beyond(position, grid, history.prices_to_beat[:, 0])
+    if missed.size and position.limit is None and position.payment == "as-bid":
+        prices = counted(missed.size, "price")
+        parts.append(f"{prices} too far out for it, which only perfect foresight can name")
+    return "; ".join(parts)
 
 
 def _span(numbers: pl.Series) -> str:
-    low, high = plain(numbers.to_numpy().min()), plain(numbers.to_numpy().max())
+    low, high = plain(np.nanmin(numbers.to_numpy())), plain(np.nanmax(numbers.to_numpy()))
     return low if low == high else f"{low} to {high}"
 
 
@@ -95,8 +141,14 @@ def _auctions(history: History) -> str:
     ends = auctions["name"] if auctions["day"].has_nulls() else auctions["day"].sort()
     products = f" in {len(history.products)} products" if len(history.products) > 1 else ""
     text = f"{auctions.height:,}{products}, from {ends[0]} to {ends[-1]}"
-    if left_out := history.log.auctions.height - auctions.height:
-        text += f"; {left_out:,} more left out for having no previous price"
+    has_no_worth = np.isnan(history.worths).any(axis=1)
+    lacking = {
+        "previous price": np.isnan(history.references) & ~has_no_worth,
+        history.position.worths_option: has_no_worth,
+    }
+    for what, is_left_out in lacking.items():
+        if is_left_out.any():
+            text += f"; {is_left_out.sum():,} more left out for having no {what}"
     return text
 
 

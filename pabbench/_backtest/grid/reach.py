@@ -1,0 +1,90 @@
+"""Widens a chosen grid until it reaches the highest offers, or the lowest bids, that would win."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+import numpy as np
+
+from pabbench._backtest.grid.choosing import MAX_GRID_CELLS, covering_grid, margins_over
+from pabbench._backtest.grid.plain import round_above, spanning
+from pabbench._backtest.grid.prices import PriceGrid
+from pabbench._backtest.position import Position
+from pabbench.plugin import Floats
+
+_QUICK_CELLS, _QUICK_TICKS = 5000, 1000  # a learner's time grows with ticks × lots
+_LEAST_TICKS_A_MARGIN = 20
+_KEPT_SHARE = 0.98  # of the optimum
+
+
+def reaching(
+    position: Position,
+    grid: PriceGrid,
+    prices_to_beat: Floats,
+    latest_prices: Floats,
+    optimum_on: Callable[[PriceGrid], float],
+) -> PriceGrid:
+    """Moves a limit that we chose past all the prices, or failing that past the latest ones.
+
+    The tick stays, unless a coarser one saves a large grid and still suits the usual prices. Rare
+    prices far from the rest are left out, since a grid that held them would be too slow or too
+    coarse.
+    """
+    if position.limit is not None or not beyond(position, grid, prices_to_beat).size:
+        return grid
+    quick = _quick_ticks(position, grid)
+    margins = margins_over(position, prices_to_beat)
+    coarsest = float(np.median(margins)) / _LEAST_TICKS_A_MARGIN
+    least_optimum = _KEPT_SHARE * optimum_on(grid)
+    for prices, most in (prices_to_beat, quick), (latest_prices, MAX_GRID_CELLS // position.lots):
+        missed = beyond(position, grid, prices)
+        if not missed.size:
+            break
+        farthest = Decimal(f"{position.sign * (position.sign * missed).min():.15g}")
+        suitable = None
+        for tick in _ticks_from(position, abs(grid.step), coarsest):
+            wider = covering_grid(position, farthest, tick)
+            is_same_tick = wider.step == grid.step
+            if wider.ticks <= most and (is_same_tick or optimum_on(wider) >= least_optimum):
+                suitable = wider
+                if wider.ticks <= quick:
+                    break
+        if suitable is not None:
+            return suitable
+    return grid
+
+
+def holding_worths(position: Position, grid: PriceGrid, worths: Floats) -> PriceGrid:
+    """Makes a tick that we chose so fine that the bidder can name its worths, or nearly."""
+    if position.tick is not None:
+        return grid
+    limit_remarks = [remark for remark in grid.remarks if not remark.startswith("tick")]
+    while np.nanmax(np.abs((steps := grid.in_ticks(worths)) - steps.round())) > 1e-9:
+        tick = round_above(abs(grid.step) / 3)
+        finer = spanning(position, grid.start, tick, limit_remarks, "chosen to suit the bidder")
+        if finer.ticks > min(_QUICK_TICKS, _QUICK_CELLS // position.lots):
+            break
+        grid = finer
+    return grid
+
+
+def beyond(position: Position, grid: PriceGrid, prices: Floats) -> Floats:
+    """Returns the prices to beat that lie beyond the grid's limit, if the limit could move."""
+    if position.weighs_payments and grid.start == 0:
+        return np.empty(0)
+    missed: Floats = prices[
+        np.isfinite(prices) & (position.sign * (prices - float(grid.start)) < 0)
+    ]
+    return missed
+
+
+def _quick_ticks(position: Position, grid: PriceGrid) -> int:
+    """Returns how large a grid may grow for the sake of old prices."""
+    # With α below 1 the time and memory of a best bid grow with the square of the grid.
+    usual = max(_QUICK_CELLS // position.lots, _QUICK_TICKS) if position.alpha == 1 else 0
+    return min(max(usual, 2 * grid.ticks), MAX_GRID_CELLS // position.lots)
+
+
+def _ticks_from(position: Position, tick: Decimal, coarsest: float) -> Iterator[Decimal]:
+    yield tick
+    while position.tick is None and (tick := round_above(tick)) <= coarsest:
+        yield tick

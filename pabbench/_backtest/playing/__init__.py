@@ -1,0 +1,1 @@
+"""Turns a history into the jobs of a run, and their results into exact figures."""
