@@ -26,7 +26,7 @@ from pabbench._backtest.position import OPTIONS, Position
 from pabbench._logs.assembly import assemble
 from pabbench._logs.bidlog import BidLog
 from pabbench._logs.cells.decimals import exact
-from pabbench._logs.missing import MissingOptionsError
+from pabbench._logs.missing import MissingOptionsError, UnknownColumnError
 from pabbench._logs.options import MAX_PRODUCTS, LogOptions
 from pabbench._logs.readers.sources import Source, paths_in, read_tables
 from pabbench._logs.suggestion.command import missing_options_error
@@ -309,6 +309,11 @@ def open_history(source: Source, options: Mapping[str, Any]) -> History:
         log = assemble(tables, described)
     except MissingOptionsError as error:
         missing = error.missing + missing
+    except UnknownColumnError as error:
+        if position is not None and error.name in position.worth_columns:
+            problem = f"{position.worths_option}: {error.name!r} is not a number or a column"
+            raise InputError(f"{problem}. {error}") from None
+        raise
     except InputError:
         if has_worths:  # otherwise the suggested command may well have the cure
             raise

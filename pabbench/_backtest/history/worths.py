@@ -15,6 +15,9 @@ def worths_in(auctions: pl.DataFrame, known: pl.DataFrame, position: Position) -
     """Returns a row of worths for each past or coming auction, with NaN where one is missing."""
     if not position.worth_columns:
         return np.broadcast_to(np.array(position.worths, float), (auctions.height, position.lots))
+    for name in position.worth_columns:
+        if name not in known.columns:
+            raise InputError(f"{position.worths_option}: name a column for each lot, not {name!r}")
     worths = np.empty((auctions.height, position.lots))
     for lot, entry in enumerate(position.worths):
         worths[:, lot] = known[entry].to_numpy() if isinstance(entry, str) else float(entry)
