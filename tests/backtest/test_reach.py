@@ -45,4 +45,6 @@ def test_a_ceiling_that_the_user_gave_stays_and_gets_a_warning():
     grid, foresight, summary = found([*USUAL, 74], costs=3, tick=1, ceiling=20)
     assert grid.start == 20 and foresight == sum(price - 4 for price in [*USUAL, 21])
     assert "the ceiling of 20 caps perfect foresight by 2.2%" in summary.warnings[0]
+    *_, long_ago = found([74, *USUAL], costs=3, tick=1, ceiling=20)
+    assert "caps perfect foresight by 2.2%" in long_ago.facts["Grid"] and long_ago.warnings == []
     assert found([*USUAL, 21], costs=3, tick=1, ceiling=20)[2].warnings == []

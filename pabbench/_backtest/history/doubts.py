@@ -18,6 +18,7 @@ from pabbench._ranking.rows import Row
 from pabbench._text import counted, percent
 
 _SHORT_PRODUCT = 10  # auctions
+_MUCH_CAPPED = 0.05  # of perfect foresight
 _SPENT = 0.9  # of the budget
 
 
@@ -68,23 +69,28 @@ def _nothing_to_win(history: History) -> str | None:
     )
 
 
+def share_capped(history: History) -> float:
+    """Returns the share of perfect foresight that the user's floor or ceiling takes away."""
+    position, products = history.position, history.products
+    if position.limit is None or not beyond(position, history.grid, history.prices_to_beat).size:
+        return 0.0
+    capped = math.fsum(map(history.foresight, products))
+    free = math.fsum(foresight(history.lots_of(p), p.budget, past_limit=True) for p in products)
+    return 1 - capped / free if capped < free * (1 - 1e-9) else 0.0
+
+
 def _at_the_limit(history: History) -> str | None:
-    """Warns if the grid's floor or ceiling holds bids back."""
-    position, grid, products = history.position, history.grid, history.products
-    if history.is_price_taker or not beyond(position, grid, history.prices_to_beat).size:
+    """Warns if the grid's floor or ceiling costs much, or would hold the next bid back."""
+    position, grid = history.position, history.grid
+    lost, latest = share_capped(history), beyond(position, grid, history.latest_prices)
+    latest = latest[position.sign * (float(grid.start) - latest) > float(abs(grid.step))]
+    if history.is_price_taker or (lost < _MUCH_CAPPED and not latest.size):
         return None
-    limit, move = position.limit_name, "lower" if position.side == "buy" else "higher"
-    latest, signs = beyond(position, grid, history.latest_prices), []
-    if position.limit is not None:
-        capped = math.fsum(map(history.foresight, products))
-        free = math.fsum(foresight(history.lots_of(p), p.budget, past_limit=True) for p in products)
-        if capped < free * (1 - 1e-9):
-            signs.append(f"caps perfect foresight by {percent(1 - capped / free)}")
-    if latest.size and (signs or position.limit is None or position.payment != "as-bid"):
+    signs = [f"caps perfect foresight by {percent(lost)}"] * (lost > 0)
+    if latest.size:
         farthest = position.sign * (position.sign * latest).min()
         signs.append(f"falls short of recent prices to beat, such as {plain(farthest)}")
-    if not signs:
-        return None
+    limit, move = position.limit_name, "lower" if position.side == "buy" else "higher"
     larger_tick = ", with a larger --tick," * (position.limit is None)
     return (
         f"the {limit} of {plain(grid.start)} {' and '.join(signs)}; a {move} --{limit}"

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from pabbench._backtest.grid.reach import beyond
-from pabbench._backtest.history.doubts import doubts_about, passed_over
+from pabbench._backtest.history.doubts import doubts_about, passed_over, share_capped
 from pabbench._backtest.history.history import History
 from pabbench._logs.cells.decimals import plain
 from pabbench._logs.options import PREVIOUS
 from pabbench._ranking.tables.terminal import wrapped
-from pabbench._text import counted, printable
+from pabbench._text import counted, percent, printable
 
 CAVEAT = "A replay assumes that rivals would not have reacted to these bids."
 
@@ -117,6 +117,8 @@ def _grid(history: History) -> str:
     if missed.size and position.limit is None and position.payment == "as-bid":
         prices = counted(missed.size, "price")
         parts.append(f"{prices} too far out for it, which only perfect foresight can name")
+    if lost := share_capped(history):
+        parts.append(f"--{position.limit_name} caps perfect foresight by {percent(lost)}")
     return "; ".join(parts)
 
 
