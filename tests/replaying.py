@@ -3,7 +3,6 @@
 import functools
 
 from harness import trace_of
-
 from pabbench._backtest.playing.restating import restated
 from pabbench._backtest.playing.scenarios import suite_for
 from pabbench._game.attempt import attempt

@@ -73,6 +73,7 @@ class Replay(pabbench.Adversary):
         source = file or files
         if source is None and log_options:
             raise InputError(f"unknown parameter {min(log_options)!r} for a replay without a file")
+        features: dict[str, Floats] = {}
         if thresholds is not None:
             rows = _from_thresholds(setting.auction, thresholds)
         elif rivals is not None:
@@ -85,8 +86,9 @@ class Replay(pabbench.Adversary):
             for option in {"scale", "relative_to"} & set(log_options):
                 raise InputError(f"`{option}` is for a backtest: a scenario has its own values")
             log = pabbench.read_log(source or prices or [], **log_options)
-            for warning in log.warnings:
+            for warning in [*log.warnings, *_leaks(log, setting)]:
                 logging.getLogger("pabbench").warning(f"Warning: {warning}")
+            features = {name: log.known[name].to_numpy()[: setting.rounds] for name in log.features}
             to_beat = log.prices_to_beat(side, lot, setting.auction.units)[: setting.rounds]
             rows = _on_scale(to_beat, side, *_span(setting, to_beat, floor, ceiling, tick))
         if len(rows) < (1 if repeat else setting.rounds):
@@ -94,7 +96,7 @@ class Replay(pabbench.Adversary):
                 f"there are {len(rows):,} auctions to replay but {setting.rounds:,} rounds; "
                 "lower `rounds`, or set repeat = true"
             )
-        return {"rivals": rows[: setting.rounds]}
+        return {"rivals": rows[: setting.rounds]} | ({"features": features} if features else {})
 
     @classmethod
     def example(cls, setting: Setting) -> dict[str, Any]:
@@ -158,6 +160,17 @@ class ReplayedValues(pabbench.Valuation):
     def distribution(self) -> ValueDistribution:
         vectors, counts = np.unique(self._vectors, axis=0, return_counts=True)
         return ValueDistribution(vectors, counts / counts.sum())
+
+
+def _leaks(log: pabbench.BidLog, setting: Setting) -> list[str]:
+    """Warn if the scenario would show a result before the rest of its closing has been bid."""
+    most = int(np.bincount(log.auctions["closing"].to_numpy()).max())
+    if most <= setting.delay + 1:
+        return []
+    return [
+        f"up to {most} of the log's auctions close together, so a learner may see results that no "
+        f'bidder had. Give the scenario `delay = {most - 1}`, or the replay `closes = "each"`'
+    ]
 
 
 def _from_thresholds(auction: pabbench.Auction, thresholds: list[list[int]]) -> Floats:

@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import polars as pl
 import pytest
-from replaying import replay
 
 from pabbench import InputError
 from pabbench._backtest.history.history import open_history
 from pabbench._backtest.history.summary import describe_history
+from replaying import replay
 
 PAYMENTS = ["as-bid", "last-accepted", "first-rejected"]
 TICKS, LOT, SUPPLY = 6, 2, 7

@@ -7,15 +7,15 @@ from typing import ClassVar
 import numpy as np
 import polars as pl
 import pytest
-from harness import registry_with
-from replaying import jobs_of, registry, replay
 
 import pabbench
+from harness import play, registry_with, trace_of
 from pabbench._backtest.history.history import open_history
 from pabbench._backtest.history.summary import describe_history
 from pabbench._backtest.playing.scenarios import default_learners
 from pabbench._backtest.playing.seeds import play_distinct_seeds
 from pabbench._game.attempt import attempt
+from replaying import jobs_of, registry, replay
 
 LOG = {"auction": "day,block", "price": "price", "tick": 1}
 SELLER = LOG | {"costs": "2,3", "ceiling": 30}
@@ -154,13 +154,26 @@ def test_only_a_built_in_learner_that_drew_nothing_is_played_once():
     plugins, played = registry_with(spy=Spy), []
     plugins._origins["test"] = "elsewhere"
 
-    def play(jobs):
+    def play_here(jobs):
         for job in jobs:
             played.extend(job.labels)
             yield job, attempt(job, plugins.find)
 
     jobs = jobs_of(open_history(days_of([2] * 4), SELLER), "ftl,hedge,spy", 3, plugins)
-    results = {job.name: result for job, result in play_distinct_seeds(play, jobs)}
+    results = {job.name: result for job, result in play_distinct_seeds(play_here, jobs)}
     assert sorted(played) == ["ftl", *["hedge"] * 3, *["spy"] * 3]
     for job in jobs:
         assert results[job.name].seats[0].curve == attempt(job, plugins.find).seats[0].curve
+
+
+def test_a_suites_replay_shows_features_and_warns_of_a_short_delay(caplog):
+    frame = days_of([2, 2])
+    frame.write_csv("log.csv")
+    log = {"file": "log.csv", "auction": "day,block", "price": "price", "features": "wind"}
+    fields = {"adversary": {"name": "replay", "ceiling": 30} | log, "rounds": 4}
+    assert trace_of(play("ftl", delay=1, **fields))["features"][:, 0].tolist() == list(
+        frame["wind"]
+    )
+    assert not caplog.text
+    play("ftl", **fields)
+    assert "`delay = 1`" in caplog.text

@@ -10,8 +10,8 @@ from contextlib import closing
 
 from pabbench._game.result import JobResult
 from pabbench._plugins.modules import BUILT_IN_PACKAGES
-from pabbench._runner.running import Play
 from pabbench._suite.job import Job
+from pabbench._workers.pool import Play
 
 
 def play_distinct_seeds(
