@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from typing import Any, Literal, Self, TypeGuard, get_args
+from typing import Any, Literal, Self, TypeGuard
 
 from pabbench._logs.bidlog import Side, side_sign
 from pabbench._logs.cells.decimals import Number, exact
 from pabbench._messages import unknown_name
+from pabbench.auction import PAYMENT_RULES, PaymentRule
 from pabbench.errors import InputError
 
-Payment = Literal["as-bid", "last-accepted", "first-rejected"]
 Numbers = Number | Iterable[Number]
 OPTIONS = (
     *("side", "lot", "values", "costs", "tick", "ceiling", "floor"),
@@ -40,7 +40,7 @@ class Position:
     alpha: Decimal
     quote: Literal["price", "yield"] | None = None  # if it is not stated, bids are prices
     delay: int = 0  # in closings
-    payment: Payment = "as-bid"
+    payment: PaymentRule = "as-bid"
     budget_left: Decimal | None = None
     auctions_left: int | None = None
     # Once the columns have been read, these are the keenest and the least keen of their worths.
@@ -137,8 +137,8 @@ class Position:
     def _check(self) -> None:
         if self.quote not in (None, "price", "yield"):
             raise InputError(unknown_name("--quote", self.quote, ["price", "yield"]))
-        if self.payment not in get_args(Payment):
-            raise InputError(unknown_name("--payment", self.payment, get_args(Payment)))
+        if self.payment not in PAYMENT_RULES:
+            raise InputError(unknown_name("--payment", self.payment, PAYMENT_RULES))
         numbers = [entry for entry in self.worths if isinstance(entry, Decimal)]
         if numbers != sorted(numbers, reverse=self.side == "buy"):
             raise InputError(self.rule_of_order)

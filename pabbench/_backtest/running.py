@@ -16,7 +16,7 @@ from pabbench._backtest.history.summary import Summary, describe_history
 from pabbench._backtest.playing.restating import restated
 from pabbench._backtest.playing.scenarios import DEFAULT_SEEDS, suite_for
 from pabbench._backtest.playing.seeds import play_distinct_seeds
-from pabbench._backtest.position import Numbers, Payment
+from pabbench._backtest.position import Numbers
 from pabbench._backtest.result import Backtest
 from pabbench._game.result import JobResult
 from pabbench._logs.bidlog import Side
@@ -29,6 +29,7 @@ from pabbench._suite.job import Job
 from pabbench._suite.model import Suite
 from pabbench._suite.plan import MAX_TRACED_BIDS
 from pabbench._workers.pool import Play
+from pabbench.auction import PaymentRule
 
 __all__ = ["DEFAULT_SEEDS", "backtest", "run_history", "suite_for"]
 
@@ -62,7 +63,7 @@ def backtest(
     report: bool = True,
     force: bool = False,
     delay: int = 0,
-    payment: Payment = "as-bid",
+    payment: PaymentRule = "as-bid",
     budget_left: Number | None = None,
     auctions_left: int | None = None,
     **log_options: Any,

@@ -167,7 +167,7 @@ def test_a_bidder_does_not_move_a_clearing_price(payment):
     ],
 )
 def test_the_bidders_own_rows_get_the_uniform_price(options, price):
-    bids = {"p": [5, 8, 9.5], "q": [4, 5, 3], "won": [4, 5, 0], "who": ["us", "they", "they"]}
+    bids = {"p": [5.0, 8, 9.5], "q": [4, 5, 3], "won": [4, 5, 0], "who": ["us", "they", "they"]}
     log = {"auction": "a", "price": "p", "quantity": "q", "bidder": "who=us", "lot": 4}
     frame = pl.DataFrame({"a": 1, "cost": 2} | bids)
     history = open_history(frame, log | {"costs": "cost"} | options)

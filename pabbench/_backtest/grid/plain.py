@@ -67,8 +67,8 @@ def _keenest(position: Position) -> Decimal:
         return position.first_worth
     if position.ceiling < position.first_worth:
         raise InputError(
-            f"--ceiling {position.ceiling} is below the value {position.first_worth}; a buyer's bids "
-            "run up to its first value, so raise --ceiling or leave it out"
+            f"--ceiling {position.ceiling} is below the value {position.first_worth}; a buyer's "
+            "bids run up to its first value, so raise --ceiling or leave it out"
         )
     return position.ceiling
 

@@ -115,7 +115,7 @@ def auction_on(grid: PriceGrid, position: Position) -> Auction:
     floor = int(grid.start / grid.step) if position.weighs_payments else 0
     units = position.lots + (position.payment != "as-bid")
     rules = units, position.lots, grid.ticks, float(position.alpha), position.ties, floor
-    return Auction(*rules)  # PAYMENT
+    return Auction(*rules, position.payment)
 
 
 def or_missing(prices: Floats, grid: PriceGrid, position: Position) -> Floats:

@@ -1,4 +1,4 @@
-"""Reads the value or the cost of each lot in each auction, where --values or --costs has columns."""
+"""Reads each lot's value or cost in each auction, where --values or --costs has columns."""
 
 from decimal import Decimal
 
