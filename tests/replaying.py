@@ -7,14 +7,18 @@ from pabbench._backtest.playing.restating import restated
 from pabbench._backtest.playing.scenarios import suite_for
 from pabbench._game.attempt import attempt
 from pabbench._plugins.registry import Registry
-from pabbench._suite.plan import Plan
+from pabbench._suite.job import Job
 
 registry = functools.cache(Registry)
 
 
 def jobs_of(history, learners, seeds=1, plugins=None):
-    plugins = plugins or registry()
-    return list(Plan(suite_for(history, plugins, learners, seeds), plugins, True, True))
+    return [
+        Job(scenario, (learner,), seed, trace=True, next_bid=True)
+        for scenario in suite_for(history, plugins or registry(), learners, seeds).scenarios
+        for learner in scenario.learners
+        for seed in range(seeds)
+    ]
 
 
 def replay(history, learner, plugins=None):

@@ -1,6 +1,7 @@
 """No bid sees a result that no bidder had, and learners are shown what every bidder knew."""
 
 import random
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import ClassVar
 
@@ -152,7 +153,6 @@ def test_learners_get_the_calendar_and_then_the_users_features():
 
 def test_only_a_built_in_learner_that_drew_nothing_is_played_once():
     plugins, played = registry_with(spy=Spy), []
-    plugins._origins["test"] = "elsewhere"
 
     def play_here(jobs):
         for job in jobs:
@@ -160,6 +160,8 @@ def test_only_a_built_in_learner_that_drew_nothing_is_played_once():
             yield job, attempt(job, plugins.find)
 
     jobs = jobs_of(open_history(days_of([2] * 4), SELLER), "ftl,hedge,spy", 3, plugins)
+    homes = {"ftl": "pabbench_learners", "hedge": "pabbench_learners", "spy": "elsewhere"}
+    jobs = [replace(job, origins=(homes[job.labels[0]],)) for job in jobs]
     results = {job.name: result for job, result in play_distinct_seeds(play_here, jobs)}
     assert sorted(played) == ["ftl", *["hedge"] * 3, *["spy"] * 3]
     for job in jobs:
