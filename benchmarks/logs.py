@@ -28,7 +28,7 @@ from pabbench._backtest.history.history import open_history
 ROWS = [100_000, 1_000_000]
 KEYS = ["number", "date,block"]
 BIDS_PER_AUCTION = 100
-YEARS = [1, 10]
+YEARS = [1.0, 10.0]
 DESK = "--auction time --price cutoff --costs 4,5,6,8,10 --features wind,sun,load,gas,noise"
 
 Files = dict[tuple[int, str], Path]

@@ -197,9 +197,9 @@ def run_history(
         wrap_play=lambda play: partial(play_distinct_seeds, partial(_play_restated, history, play)),
     )
     found = Backtest(history, summary, results)
-    if found.leaderboard and (warning := budget_spent(history, found.leaderboard[0])):
-        _log.warning(f"Warning: {warning}")
-        found.warnings.append(warning)
+    if found.leaderboard and (spent := budget_spent(history, found.leaderboard[0])):
+        _log.warning(f"Warning: {spent}")
+        found.warnings.append(spent)
     return found
 
 

@@ -46,6 +46,7 @@ MOVED = {
     "pabbench.backtesting.presentation:OWN": "pabbench._backtest.tables.columns",
     "pabbench.backtesting.result": "pabbench._backtest.result",
     "pabbench.backtesting.running": "pabbench._backtest.running",
+    "pabbench.backtesting.running:DEFAULT_SEEDS": "pabbench._backtest.playing.scenarios",
     "pabbench.backtesting.running:Learners": "pabbench._runner.entering",
     "pabbench.backtesting.running:run_market": "pabbench._compat.retired.backtest",
     "pabbench.backtesting.running:suite_for": "pabbench._compat.retired.backtest",

@@ -27,8 +27,7 @@ class NextClosing:
     @property
     def can_bid(self) -> NDArray[np.bool_]:
         """Whether all of an auction's values or costs are known."""
-        known: NDArray[np.bool_] = ~np.isnan(self.worths).any(axis=1)
-        return known
+        return np.asarray(~np.isnan(self.worths).any(axis=1))
 
 
 def next_rows(log: BidLog, product: str | None) -> Ticks:

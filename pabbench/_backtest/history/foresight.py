@@ -18,6 +18,7 @@ def foresight(lots: PricedLots, budget: int | None, past_limit: bool = False) ->
     With `past_limit`, a bidder who pays its bids may also name prices beyond the grid's limit.
     """
     auction, counts = lots.auction, np.arange(1, lots.position.lots + 1)
+    prices: Floats | Ticks
     if lots.position.payment == "as-bid":
         prices = _thresholds_past_limit(lots) if past_limit else lots.thresholds
         is_possible = counts * prices <= whole_ticks(lots.worth_ticks.cumsum(axis=1))

@@ -112,7 +112,7 @@ class History:
             rows[self._closings[rows] > self._closings[rows[-1]] - _LATEST_CLOSINGS]
             for rows in self._series.values()
         ]
-        return self.prices_to_beat[np.concatenate(latest)]
+        return self.prices_to_beat.take(np.concatenate(latest), axis=0)
 
     def lots_of(self, product: Product) -> PricedLots:
         return self._lots(product.name, self.grid)

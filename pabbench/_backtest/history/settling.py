@@ -124,5 +124,5 @@ def or_missing(prices: Floats, grid: PriceGrid, position: Position) -> Floats:
     It is the grid's limit, but no more than 0 for a buyer who stated no floor.
     """
     is_free = position.side == "buy" and position.floor is None
-    missing = float(min(grid.start, 0) if is_free else grid.start)
+    missing = min(float(grid.start), 0.0) if is_free else float(grid.start)
     return np.where(position.sign * prices == -np.inf, missing, prices)

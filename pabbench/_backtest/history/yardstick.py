@@ -153,7 +153,7 @@ def _by_margin(piece: _Piece, tops: Ticks, ticks: int) -> Floats:
         return np.cumsum(begun - ended)[:-1]
 
     span = tops - high, tops - piece.low
-    sums = total(*span, piece.level + piece.slope * tops)
+    sums = total(*span, np.add(piece.level, piece.slope * tops))
     sums -= piece.slope * np.arange(ticks + 1) * total(*span, np.ones(len(tops)))
     return sums + total(tops + 1, ticks, piece.level * (piece.low == 0))
 
