@@ -23,8 +23,9 @@ from pabbench._logs.bidlog import Side
 from pabbench._logs.cells.decimals import Number
 from pabbench._logs.readers.sources import Source
 from pabbench._plugins.registry import PathLike, Registry, open_registry
+from pabbench._runner.entering import Learners
 from pabbench._runner.execution import Execution
-from pabbench._runner.running import Learners, run_suite
+from pabbench._runner.running import run_suite
 from pabbench._suite.job import Job
 from pabbench._suite.model import Suite
 from pabbench._suite.plan import MAX_TRACED_BIDS

@@ -75,6 +75,7 @@ class History:
 
     def __init__(self, log: BidLog, position: Position, skip_bad_rows: bool = False) -> None:
         self.log, self.position = log, position
+        self.input_paths: list[str] = []  # the files that a sheet must not overwrite
         self._read_prices()
         self._read_worths(skip_bad_rows)
         self._closings = closings_of(log)
@@ -320,4 +321,6 @@ def open_history(source: Source, options: Mapping[str, Any]) -> History:
     if missing or position is None:
         files = paths_in(source)
         raise missing_options_error(tables[0], described, missing, files, stated, tables[1:])
-    return History(log, position, described.skip_bad_rows)
+    history = History(log, position, described.skip_bad_rows)
+    history.input_paths = paths_in(source) + paths_in(described.join)
+    return history

@@ -17,7 +17,7 @@ from pabbench._backtest.position import Position
 from pabbench._plugins.parameters import preparer_of
 from pabbench._plugins.registry import Registry
 from pabbench._reuse.fingerprint import digest, module_digest
-from pabbench._runner.running import Learners, learner_entries
+from pabbench._runner.entering import Learners, learner_entries
 from pabbench._suite.model import Choice, Coming, Scenario, Suite
 from pabbench._suite.parse import load_suite
 from pabbench.plugin import Floats, Setting

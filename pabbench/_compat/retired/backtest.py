@@ -5,8 +5,8 @@ from pabbench._backtest.history.history import History
 from pabbench._backtest.history.summary import Summary, describe_history
 from pabbench._backtest.result import Backtest
 from pabbench._plugins.registry import Registry
+from pabbench._runner.entering import Learners
 from pabbench._runner.execution import Execution
-from pabbench._runner.running import Learners
 from pabbench._suite.model import Suite
 
 
