@@ -1,13 +1,12 @@
 """Paces a budget by a sample of forecasts, so that it spends when prices are low."""
 
-import math
 from bisect import bisect
 from functools import cached_property
 
 import numpy as np
 
 import pabbench
-from pabbench import Bid, Feedback, Floats, Planner, Setting, Ticks
+from pabbench import Bid, Feedback, Floats, Planner, Setting
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import has_marginals
 from pabbench_learners.pacing._choice import PlannerChoice, can_wait, pass_features, planner_from
@@ -17,16 +16,12 @@ from pabbench_learners.pacing._floor import (
     planning_terms,
     shadow_price,
 )
+from pabbench_learners.pacing._outlook import Outlook
 from pabbench_learners.pacing._submitted import Submitted
 from pabbench_learners.pacing.patience import Patient
 
 _SAMPLES = 120  # About this many rounds of a run are sampled, and more at its start.
 _PRIOR_SHARE = 0.1  # At first, this share of the budget counts as paid exactly as predicted.
-_STEEPEST_TREND = 2.2  # No trend is believed that moves the log price by more over the whole run.
-_STRETCHES = 6  # To find a trend, the run so far is cut into this many equal stretches.
-_CLEAR_TREND = 0.7  # A line must explain this share of the variance between those stretches.
-# Above a floor, the lower bar took steady prices for a trend, which cost about 7% of the profit.
-_CLEAR_TREND_ABOVE_A_FLOOR = 0.8
 
 
 class ForecastPacer(pabbench.Learner):
@@ -34,8 +29,8 @@ class ForecastPacer(pabbench.Learner):
 
     1. In sampled rounds, note what a best response to that round's forecast and values would pay,
        at each multiplier on a grid. A mean forecast would hide the cheap rounds.
-    2. Expect the remaining rounds to be like all the rounds so far. If the price level shows a
-       clear trend, take the latest rounds instead, and carry the trend on to the end.
+    2. Expect the remaining rounds to be like all the rounds so far, but for the trends in the
+       prices and in its own values. Each trend is shrunk by its own standard error.
     3. Scale the expected payments by the ratio of real payments to predicted ones so far.
     4. Find the two neighbouring multipliers whose expected payments enclose an even share of the
        remaining budget, and alternate between them.
@@ -61,6 +56,8 @@ class ForecastPacer(pabbench.Learner):
     needs_budget = True
     allows_delay = True
 
+    _next_plan = 0.0  # The expected payments are worked out again at the first sample from here on.
+
     def __init__(
         self,
         setting: Setting,
@@ -84,9 +81,8 @@ class ForecastPacer(pabbench.Learner):
             alpha, multipliers[1 : multipliers.searchsorted(auction.ticks) + 2]
         )
         self._times: list[int] = []
-        self._log_levels: list[float] = []
         self._payments = np.zeros((_SAMPLES, len(self._multipliers)))
-        self._round = self._next_sample = self._planned_at = 0
+        self._round = self._next_sample = 0
         self._owed = 0.0  # This many rounds are still due at the lower of the two multipliers.
         self._paid = self._predicted = _PRIOR_SHARE * setting.budget + 1e-9
         self.dual = 0.0
@@ -99,17 +95,20 @@ class ForecastPacer(pabbench.Learner):
     def _submitted(self) -> Submitted:
         return Submitted(self.setting)
 
+    @cached_property
+    def _outlook(self) -> Outlook:
+        return Outlook(self.setting)
+
     def observe_features(self, features: Floats) -> None:
         pass_features(self._planner, features)
 
     def bid(self, values: Floats) -> Bid:
         coming_round = self._round + self._submitted.lag
+        self._outlook.values.append(values)
         if coming_round >= self._next_sample:
             self._sample(values, coming_round)
-        if len(self._times) > self._planned_at + min(self._planned_at // 6, 8):
-            self._planned_at = len(self._times)
-            correction = self._paid / self._predicted
-            self._rising_payments = (correction * self._expected_payments())[::-1].tolist()
+            if coming_round >= self._next_plan:
+                self._plan_payments(coming_round)
         index = self._todays_index()
         self._predicted_payments.add(self._latest_payments[index])
         auction, multiplier = self.setting.auction, self._multipliers.item(index)
@@ -125,6 +124,8 @@ class ForecastPacer(pabbench.Learner):
     def observe(self, feedback: Feedback) -> None:
         assert feedback.remaining_budget is not None
         self._planner.observe(self._submitted.settle(feedback))
+        if feedback.thresholds is not None:
+            self._outlook.thresholds.append(feedback.thresholds)
         self._remaining = feedback.remaining_budget
         self._paid += feedback.payment
         self._predicted += self._predicted_payments.settle() or 0.0
@@ -146,17 +147,27 @@ class ForecastPacer(pabbench.Learner):
         return len(self._multipliers) - affordable - int(spends_more)
 
     def _sample(self, values: Floats, coming_round: int) -> None:
-        """Record this round's price level, and its payment at each multiplier."""
+        """Record this round's payment at each multiplier, and bring the trends up to date."""
         count, rates = len(self._times), self._planner.forecast(values)
         if count == len(self._payments):
             self._payments = np.vstack([self._payments, np.zeros_like(self._payments)])
         self._payments[count] = self._payments_by_multiplier(rates, values)
         self._latest_payments: list[float] = self._payments[count].tolist()
         self._times.append(coming_round)
-        self._log_levels.append(math.log(max(1 - rates.mean(), 0.0) + 0.02))
+        self._outlook.sum_up(coming_round, self._round, rates)
         # The gaps are random, so that no season can keep step with them.
         gap = min(coming_round / 16, self.setting.rounds / _SAMPLES)
         self._next_sample = coming_round + 1 + int(2 * gap * self.rng.random())
+
+    def _plan_payments(self, coming_round: int) -> None:
+        """Work out the mean payment of a round from now on at each multiplier: steps 2 and 3."""
+        times = np.array(self._times)
+        expected = self._outlook.mean_payments(
+            times, self._payments[: len(times)], self._multipliers, self._round
+        )
+        expected[-1] = 0.0
+        self._rising_payments = (self._paid / self._predicted * expected)[::-1].tolist()
+        self._next_plan = coming_round + min(coming_round / 6, self.setting.rounds / 15)
 
     def _payments_by_multiplier(self, rates: Floats, values: Floats) -> Floats:
         auction, multipliers = self.setting.auction, self._multipliers
@@ -174,41 +185,3 @@ class ForecastPacer(pabbench.Learner):
                 )[0]
         payments[-1] = 0.0
         return payments
-
-    def _expected_payments(self) -> Floats:
-        """Return the mean payment of a round from now on, at each multiplier."""
-        times = np.array(self._times)
-        payments = self._payments[: len(times)]
-        weights = np.gradient(times) if len(times) > 1 else np.ones(1)
-        slope = self._trend(times)
-        if slope is None:
-            mean: Floats = weights @ payments / weights.sum()
-            return mean
-        weights[times < times[-1] * 2 / 3] = 0.0
-        latest, then = weights @ payments / weights.sum(), weights @ times / weights.sum()
-        ahead = np.linspace(0.125, 0.875, 4) * (self.setting.rounds - self._round)
-        factors = np.exp(slope * (self._round - then + ahead))
-        # If prices rise by a factor, the bidder wins what it won at that factor times the
-        # multiplier, and pays that factor more for it.
-        multipliers = self._multipliers
-        scaled = [
-            factor * np.interp(factor * multipliers, multipliers, latest) for factor in factors
-        ]
-        expected: Floats = np.mean(scaled, axis=0)
-        expected[-1] = 0.0
-        return expected
-
-    def _trend(self, times: Ticks) -> float | None:
-        """Return the change in the log price per round, or None if there is no clear trend."""
-        if len(times) < 8 * _STRETCHES:
-            return None
-        stretches = times * _STRETCHES // (times[-1] + 1)
-        means = np.bincount(stretches, self._log_levels) / np.maximum(np.bincount(stretches), 1)
-        means -= means.mean()
-        places = np.arange(_STRETCHES) - (_STRETCHES - 1) / 2
-        clear = _CLEAR_TREND_ABOVE_A_FLOOR if self.setting.auction.floor else _CLEAR_TREND
-        if (places @ means) ** 2 <= clear * (places @ places) * (means @ means):
-            return None
-        slope = float(places @ means / (places @ places) * _STRETCHES / (times[-1] + 1))
-        # A trend that would soon carry prices off the grid cannot last, so it is part of a cycle.
-        return slope if abs(slope) * self.setting.rounds < _STEEPEST_TREND else None

@@ -1,0 +1,84 @@
+"""Estimates how fast a series rises, and believes that only as far as the evidence goes."""
+
+import math
+
+import numpy as np
+
+from pabbench import Floats
+
+_OFFSET = 0.02  # This is added to each entry, so that an entry of 0 has a logarithm.
+_LEAST_ENTRIES = 32
+_STRETCHES = 10
+_CORRELATIONS = 0.0, 0.7  # The errors of successive stretches are taken to have one of these.
+# These are the changes in the logarithm over a whole run among which the estimate chooses.
+_CHANGES = np.linspace(-10, 10, 401)
+
+
+def _normal(deviation: float, least: float = 0.0) -> Floats:
+    """Return a normal distribution over those changes that are no smaller than `least` in size."""
+    density = np.exp(-0.5 * (_CHANGES / deviation) ** 2) * (abs(_CHANGES) >= least)
+    chances: Floats = density / density.sum()
+    return chances
+
+
+# Before any evidence, a series is about as likely to be steady, to have a lasting trend, or to be
+# in a swing. A swing is so steep that it would leave the grid, so it cannot last.
+_STEADY, _LASTING, _SWINGING = _normal(0.001), _normal(0.8), _normal(5.0, least=2.0)
+
+
+class Trend:
+    """Follows a series of prices or of values, and estimates the lasting slope of its logarithm.
+
+    1. Cut the run so far into ten equal stretches, and take the mean logarithm in each.
+    2. For each slope, find the likelihood of the errors that a line with that slope leaves. Their
+       size is unknown, so it is integrated out, which gives Student's t distribution.
+    3. Take the posterior mean of the lasting slope, which is 0 for a steady series or a swing.
+
+    So a slope is shrunk by its own standard error, and no threshold decides whether it counts. The
+    first share `skipped` of the run so far is left out.
+    """
+
+    def __init__(self, rounds: int, skipped: float = 0.0) -> None:
+        self._rounds, self._skipped = rounds, skipped
+        self._ends = [0]
+        self._totals = [0.0]  # These add up the logarithm over the rounds before each end.
+
+    @property
+    def usual(self) -> float:
+        """The geometric mean of the series so far."""
+        return math.exp(self._totals[-1] / max(self._ends[-1], 1))
+
+    def add(self, mean: float, end: int) -> None:
+        """Note the mean of the series from the previous end up to the round `end`."""
+        rounds = end - self._ends[-1]
+        if not rounds:  # Under a delay, no result may have come since.
+            return
+        self._totals.append(self._totals[-1] + rounds * math.log(max(mean, 0.0) + _OFFSET))
+        self._ends.append(end)
+
+    def slope(self) -> float:
+        """Return the change in the logarithm that is to be expected in each coming round."""
+        if len(self._ends) <= _LEAST_ENTRIES:
+            return 0.0
+        edges = np.linspace(self._skipped * self._ends[-1], self._ends[-1], _STRETCHES + 1)
+        means = np.diff(np.interp(edges, self._ends, self._totals)) / np.diff(edges)
+        times = edges[1:] / self._rounds
+        likelihood = sum(_likelihood(means, times, correlation) for correlation in _CORRELATIONS)
+        evidence = (_STEADY + _LASTING + _SWINGING) @ likelihood
+        return float((_LASTING * _CHANGES) @ likelihood / evidence) / self._rounds
+
+
+def _likelihood(means: Floats, times: Floats, correlation: float) -> Floats:
+    """Return the likelihood of each change, if successive errors have this correlation."""
+    # The Prais-Winsten transformation makes the errors independent.
+    columns = np.column_stack([means, times, np.ones(len(means))])
+    first_weight = math.sqrt(1 - correlation**2)
+    columns = np.vstack([first_weight * columns[0], columns[1:] - correlation * columns[:-1]])
+    products = columns.T @ columns
+    # The height of the line is unknown too, so the part that a constant explains is taken out.
+    constant = products[2, 2]
+    products = products - np.outer(products[2], products[2]) / constant
+    squares = products[0, 0] - 2 * _CHANGES * products[0, 1] + _CHANGES**2 * products[1, 1]
+    errors = np.maximum(squares, 1e-10) ** (-(len(means) - 1) / 2)
+    likelihood: Floats = first_weight / math.sqrt(constant) * errors
+    return likelihood
