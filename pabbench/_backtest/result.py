@@ -2,14 +2,22 @@
 
 import json
 import math
+import os
 from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from pabbench._backtest.history.history import History, Product, Takings
-from pabbench._backtest.history.notes import next_reference
+from pabbench._backtest.history.notes import coming_auctions, next_reference
 from pabbench._backtest.history.summary import CAVEAT, Summary
 from pabbench._backtest.ranking.contest import sum_of
 from pabbench._backtest.ranking.decision import calibration, lead_of, next_chances
+from pabbench._backtest.sheets.files import check_length, check_target, write_sheet
+from pabbench._backtest.sheets.lots import NEXT_BIDS, LotLister
+from pabbench._backtest.sheets.past import ALL_BIDS, past_lots
 from pabbench._backtest.tables.leaderboard import BacktestLeaderboard
 from pabbench._backtest.tables.text import NOTEBOOK, present
 from pabbench._backtest.tables.verdict import verdict_on
@@ -51,7 +59,14 @@ class Backtest:
     ----------
     leaderboard
         A row for each learner, with the best first. Its `utility` is the profit, and it also
-        has `next_bid` and `next_chances`.
+        has `next_bid` and `next_chances`, for the first of the coming auctions.
+    next_bids
+        A polars data frame of the first learner's bids at the next closing, with a row for each
+        lot of each auction: `auction`, `product`, `lot`, `quantity`, `price`, `chance`,
+        `expected_profit` and `learner`. A price is a whole price, and is null for no bid.
+    all_bids
+        The same for every past auction, from that learner's first seed, with `price_to_beat`,
+        `won` and `profit`.
     lead
         The first learner's gain over each other learner, and whether that lead is `clear`.
     calibration
@@ -60,14 +75,15 @@ class Backtest:
         The number of auctions that were replayed.
     optimum, foresight
         What the best fixed bid in hindsight earns, and what perfect foresight earns.
-    best_bid
-        The best fixed bid's price for each lot.
+    best_bid, best_margin
+        The best fixed bid's price for each lot. If values or costs are columns, the best fixed
+        margin over them takes its place, here and in `optimum` and `best`.
     best, own
         The `utility`, `spend` and `units` of the best fixed bid, and of the rows that `bidder`
         picked out.
     products
         A dict for each product, with its `name` and its own `leaderboard`, `auctions`,
-        `optimum`, `foresight`, `best_bid`, `best` and `own`.
+        `optimum`, `foresight`, `best_bid`, `best_margin`, `best` and `own`.
     warnings
         Signs that the options do not describe the log.
     results
@@ -79,7 +95,13 @@ class Backtest:
     >>> found = backtest([6, 5, 6, 9], values=10, tick=1, learners="ftl", seeds=1, report=False)
     >>> [(row["utility"], row["next_bid"]) for row in found.leaderboard], found.foresight
     ([(6.0, [7.0])], 10.0)
+    >>> found.all_bids.select("price", "price_to_beat", "profit").rows()[2:]
+    [(7.0, 6.0, 3.0), (7.0, 9.0, 0.0)]
     """
+
+    # A pickle from an earlier release lacks these.
+    best_margin: Any = None
+    _next_lots = pl.DataFrame(schema=NEXT_BIDS)
 
     def __init__(self, market: History, summary: Summary, results: Results) -> None:
         history = market
@@ -94,6 +116,8 @@ class Backtest:
         self.optimum: float = _sum([product["optimum"] for product in self.products])
         self.foresight: float = _sum([product["foresight"] for product in self.products])
         self.best_bid = self._by_product([product["best_bid"] for product in self.products])
+        if history.yardstick == "margin":
+            self.best_margin = self._by_product([each["best_margin"] for each in self.products])
         self.best, self.own = self._total("best"), self._total("own")
         self.leaderboard: list[Row] = self.products[0]["leaderboard"]
         if self._per:
@@ -105,6 +129,9 @@ class Backtest:
         self.calibration = calibration(stored, self.lead["learner"]) if stored and self.lead else []
         self._verdict = verdict_on(leaderboard.total)
         self.warnings = summary.warnings
+        if self._leader:
+            coming = coming_auctions(history)
+            self._next_lots = self._lister(self._leader).next_closing(coming, history.position.lots)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle from an earlier release has the history under another name.
@@ -115,11 +142,43 @@ class Backtest:
         """Whether any job failed, or has not run."""
         return self.results.failed
 
+    @property
+    def next_bids(self) -> pl.DataFrame:
+        """The leader's bids at the next closing. It has no rows if no learner finished."""
+        return self._next_lots.select(*NEXT_BIDS)
+
+    @cached_property
+    def all_bids(self) -> pl.DataFrame:
+        """The leader's bids in every past auction. It has no rows if no learner finished."""
+        if not self._leader:
+            return pl.DataFrame(schema=ALL_BIDS)
+        return past_lots(self._history, self.results, self._lister(self._leader), self._leader)
+
+    def write_next_bids(self, path: str | os.PathLike[str]) -> None:
+        """Writes `next_bids` as --next-bids does, so that text stays text in a spreadsheet.
+
+        Parameters
+        ----------
+        path
+            The file to write. Its name ends in .csv, .xlsx or .json.
+        """
+        self._write("--next-bids", self.next_bids, Path(path))
+
+    def write_all_bids(self, path: str | os.PathLike[str]) -> None:
+        """Writes `all_bids` as --all-bids does.
+
+        Parameters
+        ----------
+        path
+            The file to write. Its name ends in .csv, .xlsx or .json.
+        """
+        self._write("--all-bids", self.all_bids, Path(path))
+
     def to_dict(self) -> dict[str, Any]:
         """Returns everything that was found, as `--format json` prints it."""
         names = (
             *("auctions", "optimum", "foresight", "best_bid", "best", "own", "leaderboard"),
-            *("lead", "calibration", "products"),
+            *("lead", "calibration", "products", "best_margin"),
         )
         understood = {label.lower(): text for label, text in self._summary.facts.items()}
         notes: dict[str, Any] = {
@@ -128,6 +187,7 @@ class Backtest:
             "caveat": CAVEAT,
         }
         notes["relative_to"] = self._history.log.relative_to
+        notes["next_bids"] = self._next_lots.to_dicts()
         verdict = f"{self._verdict.leader or ''} {self._verdict.finding}".strip()
         return {name: getattr(self, name) for name in names} | notes | {"verdict": verdict}
 
@@ -155,6 +215,19 @@ class Backtest:
         tables = present(self.to_dict(), self._history.position, self._per, NOTEBOOK)
         return shown(*map(paragraph, [*facts, *self.warnings]), tables)
 
+    @property
+    def _leader(self) -> str | None:
+        finished = (row["learner"] for row in self.leaderboard if row["status"] == "ok")
+        return next(finished, None)
+
+    def _lister(self, learner: str) -> LotLister:
+        return LotLister(self.results, self.results.backtest, learner, self._per)
+
+    def _write(self, option: str, sheet: pl.DataFrame, path: Path) -> None:
+        check_target(option, path, map(Path, self._history.input_paths), self.results.folder)
+        check_length(option, path, sheet.height)
+        write_sheet(sheet, path)
+
     def _product(self, product: Product, rows: list[Row]) -> dict[str, Any]:
         history = self._history
         own = history.own_takings(product)
@@ -177,9 +250,11 @@ class Backtest:
             "optimum": product.optimum,
             "foresight": foresight,
             "best_bid": history.best_bid(product),
+            "best_margin": history.best_margin(product),
             "best": product.best._asdict(),
             "own": own and own._asdict(),
             "next_reference": next_reference(history, product),
+            "next_auctions": len(history.coming(product).rows),
             "leaderboard": [
                 _rounded(row, foresight) | next_bid(row)
                 for row in rows

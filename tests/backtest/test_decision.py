@@ -12,7 +12,7 @@ import pabbench
 from pabbench._backtest.history.history import open_history
 from pabbench._backtest.ranking.blocks import total_intervals
 from pabbench._backtest.ranking.contest import BacktestContest
-from pabbench._backtest.ranking.decision import chances_of, lead_of
+from pabbench._backtest.ranking.decision import lead_of
 from pabbench._backtest.tables.leaderboard import BacktestLeaderboard
 from pabbench._ranking.track import Track
 
@@ -81,15 +81,6 @@ def test_foresight_is_each_auctions_best_bid(seed):
 def test_foresight_spends_a_budget_on_the_cheapest_auctions():
     history = open_history([94, 90, 92], {"values": 100, "floor": 90, "tick": 1, "budget": 184})
     assert history.foresight(history.products[0]) == pytest.approx(9 + 7)
-
-
-def test_a_chance_uses_only_earlier_auctions():
-    rng = np.random.default_rng(0)
-    bids, thresholds = rng.integers(10, size=(2, 150, 2))
-    changed = np.vstack([thresholds[:120], np.zeros((30, 2), int)])
-    before, after = chances_of(bids, thresholds), chances_of(bids, changed)
-    np.testing.assert_array_equal(before[:121], after[:121])
-    assert (after[125:] > before[125:]).mean() > 0.9
 
 
 def test_chances_hold_up_on_steady_prices():

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pabbench._backtest.ranking.blocks import total_intervals
+from pabbench._backtest.stored.notes import BacktestNotes
 from pabbench._backtest.stored.replays import StoredBacktest
 from pabbench._ranking.contest import Contest, contests, gravest
 from pabbench._ranking.statistics import ROUNDING, Intervals
@@ -25,8 +26,10 @@ class BacktestContest(Contest):
 
     by_auction: dict[str, Floats] = field(default_factory=dict)  # each learner's profits
     places: list[int] = field(default_factory=list)  # each auction's position in the log
-    products: int = 1
+    products: int = 1  # those that close together count as one
     foresight: float = 0.0
+    closings: list[int] = field(default_factory=list)  # of each auction; none in an older backtest
+    notes: BacktestNotes | None = None
 
     def differences(self, better: int | slice, other: int | slice) -> Intervals:
         if not self.by_auction:
@@ -62,7 +65,12 @@ class BacktestContest(Contest):
 
     @cached_property
     def _profits(self) -> Floats:
-        return np.array([self.by_auction[learner] for learner in self.learners])
+        """Each learner's profit at each closing, whose auctions go well or badly together."""
+        profits = np.array([self.by_auction[learner] for learner in self.learners])
+        if not self.closings:
+            return profits
+        firsts = np.unique(self.closings, return_index=True)[1]
+        return np.add.reduceat(profits, firsts, axis=1)
 
     @cached_property
     def _profit_intervals(self) -> Intervals:
@@ -80,6 +88,7 @@ def product_contests(run: StoredRun, stored: StoredBacktest | None) -> list[Back
     for product in products:
         notes = stored.products[product.name]
         product.places, product.foresight = notes.places, notes.foresight
+        product.closings, product.notes = notes.closings or [], stored.notes
         for learner, measures in product.finished.items():
             replay = stored.replays[product.name, learner]
             product.by_auction[learner] = replay.profits
@@ -105,6 +114,11 @@ def sum_of(products: Sequence[BacktestContest]) -> BacktestContest:
     if products[0].places:
         places = np.concatenate([product.places for product in products])
         total.places, total.products = sorted(places.tolist()), len(products)
+        total.closings = sorted(closing for product in products for closing in product.closings)
+        counts = [len(set(product.closings)) for product in products]
+        if (distinct := len(set(total.closings))) < sum(counts):
+            total.products = distinct // max(counts)
+        total.notes = products[0].notes
         total.foresight = math.fsum(product.foresight for product in products)
         for learner in total.finished:
             profits = np.concatenate([product.by_auction[learner] for product in products])

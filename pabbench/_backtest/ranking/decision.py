@@ -2,16 +2,12 @@
 
 import numpy as np
 
+from pabbench._backtest.chances.steering import BANDS, band_of
 from pabbench._backtest.ranking.contest import BacktestContest
 from pabbench._backtest.stored.replays import StoredBacktest
 from pabbench._ranking.contest import number
 from pabbench._ranking.rows import Row
 from pabbench._ranking.statistics import ROUNDING
-from pabbench.plugin import Floats, Ticks
-
-_WINDOWS = (5, 20, 100)  # auctions
-_OWN_WINDOW = 20
-_BANDS = 5
 
 
 def lead_of(total: BacktestContest) -> Row | None:
@@ -35,38 +31,11 @@ def lead_of(total: BacktestContest) -> Row | None:
     return {"learner": total.learners[0], "clear": is_clear, "over": over}
 
 
-def chances_of(bids: Ticks, thresholds: Ticks) -> Floats:
-    """Returns the chance that each lot of each bid wins, judged only by the auctions before it.
-
-    It is the mean of four shares: of the last 5, 20 and 100 auctions that this price would have
-    won, and of the learner's own last 20 bids for the lot that did win. The last one corrects for
-    a learner that picks the price which has been luckiest. Each share starts from even odds.
-    `bids` may have one row more than `thresholds`: the next bid. An abstention has no chance.
-    """
-    rounds = len(bids)
-    own_wins = bids[: len(thresholds)] >= thresholds
-    would_win, did_win, shares = np.zeros(bids.shape), np.zeros(bids.shape), []
-    for lag in range(1, max(_WINDOWS) + 1):
-        if lag < rounds:
-            would_win[lag:] += bids[lag:] >= thresholds[: rounds - lag]
-            did_win[lag:] += own_wins[: rounds - lag]
-        seen = np.minimum(np.arange(rounds), lag)[:, np.newaxis]
-        if lag in _WINDOWS:
-            shares.append((would_win + 0.25) / (seen + 0.5))
-        if lag == _OWN_WINDOW:
-            shares.append((did_win + 0.25) / (seen + 0.5))
-    chances: Floats = np.mean(shares, axis=0) * (bids >= 0)
-    return chances
-
-
 def next_chances(stored: StoredBacktest, product: str, learner: str) -> list[float] | None:
-    """Returns the chance of each lot of the learner's next bid, or None if it abstains."""
-    bid, replay = stored.run.next_ticks[product, learner, 0], stored.replays[product, learner]
-    if bid is None:
-        return None
-    recent = slice(-max(_WINDOWS), None)
-    chances = chances_of(np.vstack([replay.bids[recent], bid]), replay.thresholds[recent])
-    return [round(chance, 4) for chance in chances[-1].tolist()]
+    """Returns the chance of each lot of the learner's first next bid, or None if there is none."""
+    coming = stored.chances(learner)[product][len(stored.products[product].places) :]
+    asked = coming[[auction.can_bid for auction in stored.coming(product)]]
+    return None if not len(asked) or np.isnan(asked[0]).any() else asked[0].tolist()
 
 
 def calibration(stored: StoredBacktest, learner: str) -> list[Row]:
@@ -75,19 +44,19 @@ def calibration(stored: StoredBacktest, learner: str) -> list[Row]:
     Each band of chances gets a row, with the `lots` bid, the mean chance `stated`, and the share of
     those lots that `won`.
     """
-    lots, stated, won = np.zeros((3, _BANDS))
+    lots, stated, won = np.zeros((3, BANDS))
     for product in stored.products:
         replay = stored.replays[product, learner]
         is_bid = replay.bids >= 0
-        chances = chances_of(replay.bids, replay.thresholds)[is_bid]
-        bands = np.minimum(chances * _BANDS, _BANDS - 1).astype(np.int64)
-        lots += np.bincount(bands, minlength=_BANDS)
-        stated += np.bincount(bands, chances, _BANDS)
-        won += np.bincount(bands, (replay.bids >= replay.thresholds)[is_bid], _BANDS)
+        chances = stored.chances(learner)[product][: len(is_bid)][is_bid]
+        bands = band_of(chances)
+        lots += np.bincount(bands, minlength=BANDS)
+        stated += np.bincount(bands, chances, BANDS)
+        won += np.bincount(bands, (replay.bids >= replay.thresholds)[is_bid], BANDS)
     return [
         {
-            "low": band / _BANDS,
-            "high": (band + 1) / _BANDS,
+            "low": band / BANDS,
+            "high": (band + 1) / BANDS,
             "lots": int(lots[band]),
             "stated": round(float(stated[band] / lots[band]), 4),
             "won": round(float(won[band] / lots[band]), 4),

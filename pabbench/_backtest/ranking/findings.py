@@ -44,6 +44,8 @@ def _product(stored: StoredBacktest, contest: BacktestContest) -> dict[str, Any]
         "name": name,
         "auctions": len(notes.places),
         "best_bid": notes.best_bid,
+        "best_margin": notes.best_margin,
+        "next_auctions": len(stored.coming(name)),
         "best": {"utility": sum(notes.best_profits)},
         "own": None if notes.own_profits is None else {"utility": sum(notes.own_profits)},
         "next_reference": notes.next_reference,

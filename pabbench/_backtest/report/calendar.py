@@ -10,7 +10,7 @@ import polars as pl
 
 from pabbench._backtest.ranking.contest import BacktestContest
 from pabbench._backtest.stored.replays import StoredBacktest
-from pabbench._backtest.tables.columns import BEST, OWN
+from pabbench._backtest.tables.columns import OWN, best_label
 from pabbench._report.charts import Bars, Guide, Line, Lines, rounded
 from pabbench.plugin import Floats
 
@@ -34,7 +34,8 @@ class Calendar:
         has_days = len(days) == len(order)
         self._days = pl.Series(days, dtype=pl.Date).gather(order) if has_days else None
 
-        others = {BEST: np.concatenate([product.best_profits for product in products])[order]}
+        best = np.concatenate([product.best_profits for product in products])[order]
+        others = {best_label(stored.words): best}
         if all(product.own_profits is not None for product in products):
             others[OWN] = np.concatenate([product.own_profits or [] for product in products])[order]
         self.yardsticks = list(others)  # what every chart of profits draws beside the learners
@@ -71,7 +72,9 @@ class Calendar:
         totals = self._profits
         if self._days is not None and self._days.n_unique() > 1:
             days, totals = self._sums_by(self._days.cast(pl.String))
-        picks = np.unique(np.linspace(0, len(totals[BEST]) - 1, _MOST_POINTS).round().astype(int))
+        picks = np.unique(
+            np.linspace(0, len(totals[self.yardsticks[0]]) - 1, _MOST_POINTS).round().astype(int)
+        )
         x = [days[pick] for pick in picks] if days else (picks + 1).tolist()
         lines = [
             Line(self._places[name], x, rounded(totals[name].cumsum()[picks]))

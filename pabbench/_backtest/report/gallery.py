@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from pabbench._backtest.report.calendar import Calendar
-from pabbench._backtest.tables.columns import BEST, FORESIGHT, OWN
+from pabbench._backtest.tables.columns import FORESIGHT, OWN, best_label
 from pabbench._backtest.tables.leaderboard import BacktestLeaderboard
 from pabbench._ranking.contest import Contest
 from pabbench._ranking.rows import Row
@@ -18,7 +18,6 @@ from pabbench._report.series import SeriesCharts
 from pabbench._text import amount_writer
 
 _YARDSTICK_STYLES = {
-    BEST: Style(BEST, "#1c2330", "dash", "square"),
     OWN: Style(OWN, "#2e8b57", "dashdot", "diamond"),
     FORESIGHT: Style(FORESIGHT, "#c3c9d1", "solid", "square"),
 }
@@ -32,7 +31,8 @@ class BacktestGallery(Gallery):
         self.total, self.products = leaderboard.total, leaderboard.contests
         super().__init__(run, [self.total, *leaderboard.listed[:-1]])
         if stored:
-            self.styles |= _YARDSTICK_STYLES
+            best = best_label(stored.words)
+            self.styles |= {best: Style(best, "#1c2330", "dash", "square"), **_YARDSTICK_STYLES}
             self.places = {name: place for place, name in enumerate(self.styles)}
         self.series = _MoneySeries(run, self.places, x_label="auction")
         self.calendar = Calendar(stored, self.total, self.places) if stored else None

@@ -6,11 +6,12 @@ from typing import Any
 from pabbench._backtest.ranking.findings import stored_findings
 from pabbench._backtest.report.calendar import Calendar
 from pabbench._backtest.report.gallery import BacktestGallery
+from pabbench._backtest.sheets.lots import LotLister
 from pabbench._backtest.stored.replays import StoredBacktest
-from pabbench._backtest.tables.columns import MARGIN_NOTE, figure, price_text
-from pabbench._backtest.tables.contents import TITLE, BacktestTable, BacktestTables, NextBid
+from pabbench._backtest.tables.columns import MARGIN_NOTE, figure, mix_note
+from pabbench._backtest.tables.contents import TITLE, BacktestTable, BacktestTables
+from pabbench._backtest.tables.next_closing import NextClosingTable
 from pabbench._backtest.tables.verdict import verdict_on
-from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column, View, sections
 from pabbench._report import page as pages
 from pabbench._report.charts import SHOWN_AT_FIRST
@@ -18,10 +19,7 @@ from pabbench._report.tables import PageTable, page_table
 from pabbench._text import amount_writer, printable
 
 _TEMPLATE = Path(__file__).with_name("assets") / "backtest.html"
-_LEGEND = (
-    f"{MARGIN_NOTE} The optimum is the best fixed bid in hindsight, and under a budget a mix of "
-    "two. Perfect foresight knows each auction's prices before it bids."
-)
+_MOST_LOTS = 2000
 
 
 def backtest_page(stored: StoredBacktest, gallery: BacktestGallery) -> pages.Page:
@@ -40,11 +38,11 @@ def backtest_page(stored: StoredBacktest, gallery: BacktestGallery) -> pages.Pag
         "styles": gallery.styles,
         "verdict": verdict_on(gallery.total),
         "warnings": stored.warnings,
-        "next_bids": _next_bids(tables.next_bids()),
+        "next_closing": _next_closing(stored, tables.leader),
         "calibration": _for_page(tables.calibration()),
         "panels": panels,
         "months": _months(calendar),
-        "ranking": _for_page(tables.ranking())._replace(legend=_LEGEND),
+        "ranking": _for_page(tables.ranking())._replace(legend=_legend(stored)),
         "lead": _for_page(tables.lead()),
     }
     return pages.Page(_TEMPLATE, fields, _figures(gallery, calendar), products)
@@ -66,25 +64,27 @@ def _for_page(table: BacktestTable) -> PageTable:
     return page_table(table.view, table.rows)
 
 
-def _next_bids(bids: list[NextBid]) -> PageTable:
-    """Makes a table with a row for each product, and a column for each lot."""
-    rows: list[Row] = [
-        {"product": product, "base": reference, "cells": lots or ["stay out"]}
-        for product, lots, reference in bids
-    ]
+def _legend(stored: StoredBacktest) -> str:
+    words, seats = stored.words, (each.seats[0] for each in stored.run.scenarios.values())
+    legend = (
+        f"{MARGIN_NOTE} The {words.best} is chosen in hindsight, and a learner that follows prices "
+        "can earn more. Perfect foresight knows each auction's prices before it bids."
+    )
+    has_budget = any(seat.budget is not None for seat in seats)
+    return f"{legend} {mix_note(words)}" if has_budget else legend
 
-    def lot(index: int) -> Column:
-        def write(row: Row) -> str:
-            return str(row["cells"][index]) if index < len(row["cells"]) else ""
 
-        return Column(f"lot{index + 1}", f"lot {index + 1}", write)
-
-    columns = []
-    if len(rows) > 1:
-        columns.append(Column("product", "product", lambda row: printable(row["product"]), False))
-    columns.append(figure("base", "previous", lambda row: price_text(row["base"])))
-    columns += map(lot, range(max((len(row["cells"]) for row in rows), default=0)))
-    return page_table(View("", lambda _: columns), rows)
+def _next_closing(stored: StoredBacktest, leader: str | None) -> dict[str, Any] | None:
+    if leader is None:
+        return None
+    coming = {product: stored.coming(product) for product in stored.products}
+    lots = stored.replays[next(iter(coming)), leader].bids.shape[1]
+    lister = LotLister(stored.run, stored, leader, per=len(coming) > 1)
+    if not (rows := lister.next_closing(coming, lots).to_dicts()):
+        return None
+    closing = NextClosingTable(rows, stored.words, stored.notes.bids_on_leftover)
+    table = _for_page(closing.table(_MOST_LOTS, with_day=True))
+    return {"title": closing.title, "table": table, "notes": closing.notes(_MOST_LOTS)}
 
 
 def _months(calendar: Calendar) -> PageTable:

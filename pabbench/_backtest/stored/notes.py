@@ -8,8 +8,23 @@ from datetime import date
 import msgspec
 
 
+class ComingAuction(msgspec.Struct):
+    """Describes one auction of a product's next closing."""
+
+    name: str = ""
+    day: date | None = None
+    place_in_day: int = 0
+    can_bid: bool = True  # whether the learners were asked, which needs every value or cost
+    worths: list[float] | None = None
+    reference: float | None = 0.0  # what its prices are spreads over, if that is known yet
+    last_cutoff: float | None = None  # a whole price
+
+
 class ProductNotes(msgspec.Struct):
-    """Describes one product. Each list but `best_bid` has an entry for each of its auctions."""
+    """Describes one product.
+
+    Each list but `best_bid`, `best_margin` and `coming` has an entry for each of its auctions.
+    """
 
     places: list[int]  # each auction's position among the auctions of all products
     days: list[date] | None
@@ -20,6 +35,11 @@ class ProductNotes(msgspec.Struct):
     best_profits: list[float]
     own_profits: list[float] | None
     foresight: float
+    closings: list[int] | None = None  # numbered over all products
+    published: list[int] | None = None  # how many first auctions had their results out by this bid
+    places_in_day: list[int] | None = None
+    best_margin: list[float] | None = None
+    coming: list[ComingAuction] | None = None
 
 
 class Words(msgspec.Struct):
@@ -30,6 +50,12 @@ class Words(msgspec.Struct):
     gain: str  # "profit" or "utility"
     spend: str  # "spend", "revenue" or "interest"
     relative_to: str | None
+    yardstick: str = "bid"  # or "margin": what the optimum keeps fixed
+
+    @property
+    def best(self) -> str:
+        """What a person reads in place of "optimum"."""
+        return f"best fixed {self.yardstick}"
 
 
 class BacktestNotes(msgspec.Struct):
@@ -37,3 +63,6 @@ class BacktestNotes(msgspec.Struct):
     words: Words
     warnings: list[str]
     log_name: str
+    is_uniform_price: bool = False
+    truthful_is_best: bool = False
+    bids_on_leftover: bool = False  # the next bids have only what the replay left of the budget

@@ -15,6 +15,18 @@ MARGIN_NOTE = (
 )
 
 
+def best_label(words: Words) -> str:
+    """Names the row and the line of the best fixed bid, or of the best fixed margin."""
+    return f"({words.best})"
+
+
+def mix_note(words: Words) -> str:
+    return (
+        f"Under a budget, shares are of the best mix of two fixed {words.yardstick}s, which may "
+        "earn more than either alone."
+    )
+
+
 def figure(key: str, heading: str, write: Callable[[Row], str]) -> Column:
     """Makes a column of numbers, whose cell is empty in a row that lacks the `key`."""
     return Column(key, heading, lambda row: "" if row.get(key) is None else write(row))
@@ -35,6 +47,8 @@ def product_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
     """The last of these columns holds the next bid."""
 
     def prices(row: Row) -> str:
+        if row.get("margin"):
+            return "margin " + " / ".join(map(price_text, row["margin"]))
         if row.get("next_bid") is None:
             return "none" if "next_bid" in row else ""
         return " / ".join(map(price_text, row["next_bid"]))
@@ -51,11 +65,11 @@ def ranking_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
     """
     amount = amount_writer(row["utility"] for row in rows)
 
-    def share_of(whole: str) -> Column:
+    def share_of(whole: str, heading: str) -> Column:
         def write(row: Row) -> str:
             return percent(row["utility"] / row[whole]) if row[whole] > 0 else ""
 
-        return figure("utility", f"of {whole}", write)
+        return figure("utility", heading, write)
 
     learner, gain, *others = _takings_columns(words, rows)
     return [
@@ -65,8 +79,8 @@ def ranking_columns(words: Words, rows: Sequence[Row]) -> list[Column]:
         figure(
             "utility_high", "+/-", lambda row: amount(_rough(row["utility_high"] - row["utility"]))
         ),
-        share_of("optimum"),
-        share_of("foresight"),
+        share_of("optimum", "of best fixed"),
+        share_of("foresight", "of foresight"),
         *others,
     ]
 
@@ -109,5 +123,5 @@ def price_text(price: float) -> str:
 
 
 def chance_text(chance: float) -> str:
-    """Writes a chance as 1% to 99%. It is only a count of the past, and so never certain."""
+    """Writes a chance as 1% to 99%. It rests only on the past, and so never certain."""
     return f"{min(max(chance, 0.01), 0.99):.0%}"

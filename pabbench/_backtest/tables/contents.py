@@ -6,13 +6,11 @@ from typing import Any, NamedTuple
 
 from pabbench._backtest.stored.notes import Words
 from pabbench._backtest.tables.columns import (
-    BEST,
     FORESIGHT,
     OWN,
+    best_label,
     calibration_columns,
-    chance_text,
     lead_columns,
-    price_text,
     product_columns,
     ranking_columns,
 )
@@ -28,14 +26,6 @@ class BacktestTable(NamedTuple):
     view: View
 
 
-class NextBid(NamedTuple):
-    """What the leader would bid for one product."""
-
-    product: str
-    lots: list[str]  # each lot's price and its chance of winning; none if the leader stays out
-    reference: float | None  # the price to add to a spread, if it is known already
-
-
 class BacktestTables:
     """`found` has the form of `Backtest.to_dict`, and `per` says whether products are named.
 
@@ -48,7 +38,7 @@ class BacktestTables:
 
     def ranking(self) -> BacktestTable:
         """Sets the learners beside the best fixed bid, the bidder and perfect foresight."""
-        rows = _rows(self._found, "All products" if self._per else "Leaderboard")
+        rows = _rows(self._found, self._words, "All products" if self._per else "Leaderboard")
         if "foresight" in self._found:
             shared = {key: rows[0][key] for key in (TITLE, "optimum", "foresight")}
             rows.append({"learner": FORESIGHT, "utility": self._found["foresight"], **shared})
@@ -65,9 +55,10 @@ class BacktestTables:
         rows = []
         for product in self._found["products"]:
             title = f"{product['name']} ({counted(product['auctions'], 'auction')})"
-            present, _ = split_absent(
-                _rows(product, title if self._per else f"Next {self._words.bid}s")
-            )
+            title = title if self._per else f"Next {self._words.bid}s"
+            if (coming := product.get("next_auctions", 1)) > 1:
+                title += f", for the first of {coming:,} coming auctions"
+            present, _ = split_absent(_rows(product, self._words, title))
             rows += present
         return BacktestTable(rows, View(TITLE, partial(product_columns, self._words)))
 
@@ -77,20 +68,11 @@ class BacktestTables:
         rows = [row | {TITLE: f"How the chances of {self.leader} held up"} for row in bands]
         return BacktestTable(rows, View(TITLE, calibration_columns))
 
-    def next_bids(self) -> list[NextBid]:
-        """Gives the leader's next bid for each product."""
-        bids = []
-        for product in self._found["products"] if self.leader else []:
-            row = next(row for row in product["leaderboard"] if row["learner"] == self.leader)
-            lots = zip(row["next_bid"] or [], row["next_chances"] or [], strict=True)
-            texts = [f"{price_text(price)} ({chance_text(chance)})" for price, chance in lots]
-            bids.append(NextBid(product["name"], texts, product["next_reference"]))
-        return bids
 
-
-def _rows(part: Mapping[str, Any], title: str) -> list[Row]:
+def _rows(part: Mapping[str, Any], words: Words, title: str) -> list[Row]:
     """Lists the learners of the log or of a product, then the best fixed bid and the bidder."""
-    rows = [*part["leaderboard"], {"learner": BEST, **part["best"], "next_bid": part["best_bid"]}]
+    best = {"learner": best_label(words), "next_bid": part["best_bid"]}
+    rows = [*part["leaderboard"], best | part["best"] | {"margin": part.get("best_margin")}]
     if part["own"]:
         rows.append({"learner": OWN, **part["own"]})
     wholes = {"optimum": part["optimum"], "foresight": part.get("foresight", 0.0)}

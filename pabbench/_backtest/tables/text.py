@@ -5,12 +5,12 @@ from typing import Any
 
 from rich.cells import set_cell_size
 
-from pabbench._backtest.history.notes import words_for
+from pabbench._backtest.history.notes import bids_on_leftover, words_for
 from pabbench._backtest.history.summary import CAVEAT
 from pabbench._backtest.position import Position
-from pabbench._backtest.stored.notes import Words
-from pabbench._backtest.tables.columns import MARGIN_NOTE, price_text
-from pabbench._backtest.tables.contents import TITLE, BacktestTables, NextBid
+from pabbench._backtest.tables.columns import MARGIN_NOTE, mix_note
+from pabbench._backtest.tables.contents import TITLE, BacktestTables
+from pabbench._backtest.tables.next_closing import NextClosingTable
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import View, sections
 from pabbench._ranking.tables.documents import as_latex, as_markdown, latex_text, markdown_text
@@ -21,6 +21,8 @@ from pabbench._text import printable
 
 NOTEBOOK = "_notebook"  # the style that Jupyter asks for
 _LONGEST_NAME = 28
+_MOST_LOTS = 20
+_MOST_PRODUCTS = 12  # in a terminal, with a table each
 
 
 def present(found: Mapping[str, Any], position: Position, per: bool, style: str) -> str:
@@ -38,30 +40,30 @@ def present(found: Mapping[str, Any], position: Position, per: bool, style: str)
     blocks = [write_table(*ranking)]
     if lead.rows:
         blocks.append(write_table(*lead))
-    blocks.append(write_bids(*tables.products()))
+    if style == "table" and (count := len(found["products"])) > _MOST_PRODUCTS:
+        elsewhere = "The report and --format markdown have a table for each of"
+        blocks.append(write_text([f"{elsewhere} the {count} products."]))
+    else:
+        blocks.append(write_bids(*tables.products()))
     if calibration.rows:
         blocks.append(write_table(*calibration))
     if tables.leader:
         blocks.append(write_text([found["verdict"]]))
-        blocks.append(write_text(_advice(tables.next_bids(), words, per)))
+    if lots := found.get("next_bids"):
+        blocks += _next_closing(NextClosingTable(lots, words, bids_on_leftover(position)), style)
 
     notes = [CAVEAT]
     if any(row.get("utility_high") is not None for row in ranking.rows):
         notes.append(MARGIN_NOTE)
     if position.budget is not None:
-        notes.append("Under a budget the optimum may mix two bids, and so beat the best fixed one.")
+        notes.append(mix_note(words))
     return "\n\n".join([*blocks, write_text(notes)])
 
 
-def _advice(bids: list[NextBid], words: Words, per: bool) -> list[str]:
-    lines = [f"Its next {words.bid}, with each lot's chance of winning:"]
-    for product, lots, reference in bids:
-        text = " / ".join(lots) or "none"
-        if lots and words.relative_to:
-            base = words.relative_to if reference is None else price_text(reference)
-            text += f", added to {base}"
-        lines.append(f"{product}: {text}" if per else text)
-    return lines
+def _next_closing(closing: NextClosingTable, style: str) -> list[str]:
+    write_table, write_text = _WRITERS[style]
+    table = write_table(*closing.table(_MOST_LOTS))
+    return [table, write_text(notes)] if (notes := closing.notes(_MOST_LOTS)) else [table]
 
 
 def _with_unfolded_bids(rows: Sequence[Row], view: View) -> str:

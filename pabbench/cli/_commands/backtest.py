@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pabbench.cli._commands.options import add_execution, execution_from
+from pabbench.cli._commands.options_file import is_options_file, read_options
 from pabbench.errors import InputError
 
 # By heading: each option's name, its placeholder or choices (None for a switch), and its help.
@@ -62,8 +63,11 @@ _REPEATABLE = ("where", "bidder", "negative", "join")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s FILE... [options]"
-    parser.epilog = "Give only a FILE to see its columns and a suggested command."
+    parser.usage = "%(prog)s FILE... [@OPTIONS] [options]"
+    parser.epilog = (
+        "Give only a FILE to see its columns and a suggested command. @OPTIONS names a text file "
+        "of files and options, written as here; the command line overrides it."
+    )
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="CSV, xlsx, Parquet, JSON or XML; zipped or not"
     )
@@ -85,9 +89,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sheets.add_argument("--next-bids", metavar="FILE", help="write the next closing's bids")
     sheets.add_argument("--all-bids", metavar="FILE", help="write the bids in every past auction")
     add_execution(parser)
+    parser.set_defaults(format=None)  # so that --format table can override a file of options
 
 
 def execute(options: argparse.Namespace) -> int:
+    options_files = [Path(word[1:]) for word in options.files if is_options_file(word)]
+    options = _with_options_from(options_files, options)
     if options.write_example:
         from pabbench._backtest.example import EXAMPLE_OPTIONS, write_example
 
@@ -100,12 +107,17 @@ def execute(options: argparse.Namespace) -> int:
     from pabbench._backtest.history.history import open_history
     from pabbench._backtest.history.summary import describe_history
     from pabbench._backtest.running import run_history, suite_for
+    from pabbench._backtest.sheets.files import check_length
     from pabbench._plugins.registry import open_registry
 
+    _check_sheets(options, options_files)
     execution = execution_from(options)
     names = (name.replace("-", "_") for group in _OPTIONS.values() for name, _, _ in group)
     given = {name: value for name in names if (value := getattr(options, name)) is not None}
     history = open_history(options.files, given)
+    if options.all_bids is not None:
+        lots = history.replayed.height * history.position.lots
+        check_length("--all-bids", Path(options.all_bids), lots)
     registry = open_registry(options.plugin)
     suite = suite_for(history, registry, options.learners, options.seeds)
     # The summary is shown before the run, so that a misunderstanding costs no wait.
@@ -113,5 +125,34 @@ def execute(options: argparse.Namespace) -> int:
     summary = describe_history(history)
     print(summary.format(options.format), file=sys.stdout if for_people else sys.stderr, flush=True)
     result = run_history(history, summary, suite, registry, execution)
+    sheets = {options.next_bids: result.write_next_bids, options.all_bids: result.write_all_bids}
+    for path, write in sheets.items():
+        if path is not None:
+            write(path)
+            print(f"Sheet: {path}", file=sys.stderr)
     print(result.format(options.format, summary=False))
     return int(result.failed)
+
+
+def _with_options_from(paths: list[Path], typed: argparse.Namespace) -> argparse.Namespace:
+    """Fills in from these files each option that the command line does not give."""
+    options = read_options(paths, add_arguments)
+    logs = [word for word in typed.files if not is_options_file(word)]
+    for name, value in (vars(typed) | {"files": logs}).items():
+        if not (value is None or value is False or value == []):
+            setattr(options, name, value)
+    options.format = options.format or "table"
+    return options
+
+
+def _check_sheets(options: argparse.Namespace, options_files: list[Path]) -> None:
+    """Refuses a sheet that could not be written, before the run and not after it."""
+    from pabbench._backtest.sheets.files import check_target
+
+    inputs = [*options_files, *map(Path, [*options.files, *(options.join or []), *options.plugin])]
+    given = {"--next-bids": options.next_bids, "--all-bids": options.all_bids}
+    sheets = {option: Path(path) for option, path in given.items() if path is not None}
+    for option, path in sheets.items():
+        check_target(option, path, inputs, Path(options.out or "results/backtest"))
+    if len({path.resolve() for path in sheets.values()}) < len(sheets):
+        raise InputError("--next-bids and --all-bids name the same file")
