@@ -47,6 +47,8 @@ class Seat {
   Outcome settle(std::span<const Tick> thresholds, std::span<const double> rivals);
   // Tells the bidder all the results that are still outstanding.
   void tell_rest();
+  // Returns the result of a round that was outstanding, or was played, in the last `settle`.
+  const Result& recent_result(int64_t round) const { return recent.at(round % ring_size_); }
 
   Grid grid;
   double alpha;

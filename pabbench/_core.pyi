@@ -117,7 +117,7 @@ class Seat:
         self,
         grid: Grid,
         alpha: float,
-        learners: list[tuple[_Method, _Method, _Method | None]],
+        learners: list[tuple[_Method | None, _Method | None, _Method | None]],
         budgets: list[int],
         delays: list[int],
         shows_rivals: bool,
@@ -144,17 +144,31 @@ class Seat:
     @property
     def seconds(self) -> float: ...
 
-def play_rounds(
-    seats: list[Seat],
-    values: list[_Floats],
-    thresholds: list[_Ticks],
-    rivals: _Floats | Callable[[], ArrayLike],
-    features: _Floats,
-    units: int,
-    ties_win: bool,
-    first: int,
-    end: int,
-    adversary: Callable[[_Ticks | None, Any], object] | None,
-    seller: Callable[[list[_Ticks | None], list[Any], _Floats], object] | None,
-) -> None: ...
+class DrawnRounds:
+    def __init__(
+        self,
+        seats: list[Seat],
+        values: list[_Floats],
+        thresholds: list[_Ticks],
+        rivals: _Floats | Callable[[], ArrayLike],
+        features: _Floats,
+        units: int,
+        ties_win: bool,
+        first: int,
+        end: int,
+        adversary: Callable[[_Ticks | None, Any], object] | None,
+        seller: Callable[[list[_Ticks | None], list[Any], _Floats], object] | None,
+    ) -> None: ...
+    def play(self, most: int) -> None: ...
+
+class Stepper:
+    def __init__(
+        self, rounds: DrawnRounds, total: int, budget: float | None, shows_cutoff: bool
+    ) -> None: ...
+    def observation(self) -> _Floats: ...
+    def step(self, action: ArrayLike, /) -> tuple[_Floats | None, float, bool]: ...
+
+def step_together(
+    steppers: tuple[Stepper | None, ...], grid: Grid, actions: ArrayLike, rows: _Floats
+) -> tuple[_Floats, NDArray[np.bool_], list[int]]: ...
 def competitor(bid: ArrayLike, is_earlier: bool, ticks: int) -> _Floats: ...

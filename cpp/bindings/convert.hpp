@@ -90,10 +90,13 @@ struct ConstructedOnly : py::detail::type_caster_base<T> {
   }
 };
 
+class DrawnRounds;
 class LearnerSeat;
 class PathCover;
 class SparseDag;
+class Stepper;
 
+void bind_agent(py::module_& module);
 void bind_auction(py::module_& module);
 void bind_bid_dag(py::module_& module);
 void bind_beliefs(py::module_& module);
@@ -106,6 +109,10 @@ void bind_seat(py::module_& module);
 }  // namespace pab
 
 namespace pybind11::detail {
+template <>
+struct type_caster<pab::DrawnRounds> : pab::ConstructedOnly<pab::DrawnRounds> {};
+template <>
+struct type_caster<pab::Stepper> : pab::ConstructedOnly<pab::Stepper> {};
 template <>
 struct type_caster<pab::Grid> : pab::ConstructedOnly<pab::Grid> {};
 template <>

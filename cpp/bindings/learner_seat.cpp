@@ -30,6 +30,7 @@ py::object LearnerSeat::timed_call(const py::object& method, const py::object& a
 
 std::vector<Tick> LearnerSeat::bid(int64_t copy) {
   const auto& [ask_for_bid, _, show_features] = learners_[copy];
+  if (ask_for_bid.is_none()) return given_bid;
   if (!features.empty() && !show_features.is_none())
     timed_call(show_features, copy_out<double>(features));
   const py::object found = timed_call(ask_for_bid, copy_out<double>(values));
@@ -42,6 +43,7 @@ std::vector<Tick> LearnerSeat::bid(int64_t copy) {
 }
 
 void LearnerSeat::observe(int64_t copy, const Result& result) {
+  if (std::get<1>(learners_[copy]).is_none()) return;
   static const py::handle kRound = interned("round"), kValues = interned("values"),
                           kFeatures = interned("features"), kCutoff = interned("cutoff"),
                           kRivals = interned("rivals");

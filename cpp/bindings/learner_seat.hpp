@@ -13,7 +13,8 @@ py::object array_or_none(std::span<const Tick> ticks);
 
 class LearnerSeat final : public Seat {
  public:
-  // A copy's `bid`, its `observe`, and its `observe_features` or None.
+  // A copy's `bid`, its `observe`, and its `observe_features` or None. If all three are None,
+  // the seat plays `given_bid`.
   using Methods = std::tuple<py::object, py::object, py::object>;
 
   LearnerSeat(Grid grid, double alpha, Disclosure disclosure, std::vector<Methods> learners,
@@ -26,6 +27,7 @@ class LearnerSeat final : public Seat {
   py::tuple state();
   static LearnerSeat from_state(const py::tuple& state);
 
+  std::vector<Tick> given_bid;
   double seconds = 0;  // inside the learner's own calls
 
  private:

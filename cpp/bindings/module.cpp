@@ -39,4 +39,5 @@ PYBIND11_MODULE(_core, module) {
   bind_super_dag(module);
   bind_seat(module);
   bind_rounds(module);
+  bind_agent(module);
 }

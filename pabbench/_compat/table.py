@@ -140,7 +140,7 @@ MOVED = {
     "pabbench.formats.terminal": "pabbench._ranking.tables.terminal",
     "pabbench.formats.verdicts": "pabbench._ranking.tables.verdicts",
     "pabbench.formats.verdicts:backtest_verdict": "pabbench._compat.retired.results",
-    "pabbench.gym:Observation": "pabbench.gym:_Observation",
+    "pabbench.gym:Observation": "pabbench._training.observation",
     "pabbench.leaderboard": "pabbench._ranking.rows",
     "pabbench.leaderboard:combined": "pabbench._compat.retired.results",
     "pabbench.leaderboard:leaderboard": "pabbench._compat.retired.results",

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pabbench._game.coming import ComingGame
 from pabbench._game.game import Finder, Game
 from pabbench._game.result import JobResult
 from pabbench._messages import describe
@@ -46,9 +47,13 @@ def _best_shader(job: Job, find: Finder) -> JobResult:
     return max(results, key=lambda result: result.seats[0].utility)
 
 
+def _game_for(job: Job, find: Finder) -> Game:
+    return ComingGame(job, find) if job.scenario.coming else Game(job, find)
+
+
 def _play(job: Job, find: Finder) -> JobResult:
     seed_globals(job)
-    game = Game(job, find)
+    game = _game_for(job, find)
     try:
         game.set_up()
         return game.play()
@@ -61,7 +66,7 @@ def _play(job: Job, find: Finder) -> JobResult:
 def play_unguarded(job: Job, find: Finder) -> JobResult:
     """Play a job as `attempt` does, but let errors through, for a debugger."""
     seed_globals(job)
-    game = Game(job, find)
+    game = _game_for(job, find)
     with stdout_to_stderr():
         game.set_up()
         return game.play()

@@ -10,8 +10,7 @@ import numpy as np
 
 from pabbench import _core
 from pabbench._game import sources
-from pabbench._game.coming import KeptOnPace, coming_bids
-from pabbench._game.delay import copies_for, shares_of
+from pabbench._game.delay import copies_for
 from pabbench._game.diagnostics import Diagnostics
 from pabbench._game.ledger import Ledger, checkpoints
 from pabbench._game.market import MarketBooks
@@ -23,7 +22,7 @@ from pabbench._plugins.building import build
 from pabbench._plugins.parameters import with_classes
 from pabbench._plugins.warming import warm_up
 from pabbench._suite.job import REFERENCE, Job
-from pabbench._suite.model import Choice, Coming, Seat, reveals_cutoff
+from pabbench._suite.model import Choice, Seat, reveals_cutoff
 from pabbench.plugin import Floats, Learner, Plugin, Setting, Valuation
 
 # Values and oblivious rivals are drawn this many rounds at a time, for every learner alike.
@@ -46,7 +45,6 @@ class Game:
         self._auctions = [seat.setting.auction for seat in job.scenario.seats]
         self._valuations: list[Valuation] = []
         self.learners: list[Learner] = []  # of several copies, the first
-        self._players: list[tuple[list[Learner], Setting]] = []  # each seat's copies
         self._generators: list[tuple[np.random.Generator, object]] = []  # with their first states
         self._seats: list[_core.Seat] = []
         self._diagnostics: list[Diagnostics] = []
@@ -93,17 +91,6 @@ class Game:
         values: Floats = self._values[seat][self.round - self._booked]
         return values
 
-    def next_features(self) -> Floats:
-        """Return the features that the seats will be shown before the coming round."""
-        if self.round == self._drawn:
-            self._draw_chunk()
-        self._turn(self._job.scenario.adversary)
-        return self._rivals.features_in(self.round - self._booked)
-
-    def blocked(self, seat: int) -> int:
-        """Return how many of a seat's bids the budget has blocked so far."""
-        return self._seats[seat].blocked
-
     def step(self) -> None:
         """Play one round."""
         self._play_rounds(1)
@@ -115,23 +102,9 @@ class Game:
         """
         if self.round == self._drawn:
             self._draw_chunk()
-        auction, first = self._auctions[0], self.round - self._booked
-        watcher = self._rivals.adversary if self._rivals.is_adaptive else None
         self._turn(self._job.scenario.adversary)
         try:
-            _core.play_rounds(
-                self._seats,
-                self._values,
-                self._thresholds,
-                self._rivals.bids_from(first),
-                self._rivals.features,
-                units=auction.units,
-                ties_win=auction.ties == "win",
-                first=first,
-                end=min(first + most, self._drawn - self._booked),
-                adversary=None if watcher is None else watcher.observe,
-                seller=self._market.add if self._market else None,
-            )
+            self._drawn_rounds(most).play(most)
         finally:
             for index, seat in enumerate(self._seats):
                 if seat.is_acting:
@@ -140,6 +113,24 @@ class Game:
             self._record_diagnostics()
         if self.round == self._drawn:
             self._book_chunk()
+
+    def _drawn_rounds(self, most: int) -> _core.DrawnRounds:
+        """Hand the round loop up to `most` of the coming rounds that have been drawn."""
+        auction, first = self._auctions[0], self.round - self._booked
+        watcher = self._rivals.adversary if self._rivals.is_adaptive else None
+        return _core.DrawnRounds(
+            self._seats,
+            self._values,
+            self._thresholds,
+            self._rivals.bids_from(first),
+            self._rivals.features,
+            units=auction.units,
+            ties_win=auction.ties == "win",
+            first=first,
+            end=min(first + most, self._drawn - self._booked),
+            adversary=None if watcher is None else watcher.observe,
+            seller=self._market.add if self._market else None,
+        )
 
     def _record_diagnostics(self) -> None:
         for index, diagnostics in enumerate(self._diagnostics):
@@ -150,12 +141,7 @@ class Game:
     def finish(self) -> JobResult:
         """Close the ledgers after the last round, and return the job's result."""
         results = [ledger.close() for ledger in self._ledgers]
-        coming = self._job.scenario.coming
-        if self._job.next_bid and coming:
-            bids = self._bids_for(coming, results[0].spend)
-            results[0] = replace(results[0], next_bid=bids[0] if bids else None)
-            results[0].notes["coming_bids"] = bids
-        elif self._job.next_bid:
+        if self._job.next_bid:
             results = self._with_next_bids(results)
         for index, (seat, result) in enumerate(zip(self._seats, results, strict=True)):
             self._turn(self._job.learners[index], index)
@@ -197,14 +183,14 @@ class Game:
             setting = offer(plugin, setting, known)
             copies = copies_for(plugin, setting, partial(self._build_copy, choice, index))
         played = self._seat_for(copies, setting, seat)
-        self._players.append((copies, setting))
         self.learners.append(copies[0])
         self._seats.append(played)
         self._diagnostics.append(Diagnostics(copies[0]))
-        job, is_finite = self._job, distribution is not None
-        self._ledgers.append(
-            Ledger(played, seat.setting, is_finite, job.trace, seat.delays, job.known_optima)
-        )
+        self._ledgers.append(self._ledger_for(played, seat, distribution is not None))
+
+    def _ledger_for(self, played: _core.Seat, seat: Seat, is_finite: bool) -> Ledger:
+        job = self._job
+        return Ledger(played, seat.setting, is_finite, job.trace, seat.delays, job.known_optima)
 
     def _seat_for(self, copies: list[Learner], setting: Setting, seat: Seat) -> _core.Seat:
         return shared_seat(copies, setting, seat.delays)
@@ -248,46 +234,8 @@ class Game:
             with_bids.append(replace(result, next_bid=None if bid is None else bid.tolist()))
         return with_bids
 
-    def _bids_for(self, coming: Coming, spend: float) -> list[list[int] | None]:
-        """Return the first seat's bids for the coming auctions, once it knows every result."""
-        self._turn(self._job.learners[0], 0)
-        if coming.budget is None:
-            game, budget = self, self._job.scenario.seats[0].setting.budget
-            budget = None if budget is None else max(budget - spend, 0.0)
-        else:
-            game, budget = _PacedGame(self._job, self._find, coming), coming.budget
-            game.set_up()
-            self._generators += game._generators
-            while game.round < self.round:
-                game._play_rounds(self.round - game.round)
-        game._seats[0].tell_rest()
-        return coming_bids(*game._players[0], coming, self.round, budget)
-
 
 def _state_of(rng: np.random.Generator) -> object:
     """Return something that changes when the generator is drawn from, or spawns another."""
     bits = rng.bit_generator
     return bits.state, getattr(bits.seed_seq, "n_children_spawned", None)
-
-
-class _PacedGame(Game):
-    """The same rounds again, as the start of a longer run whose budget keeps the coming pace."""
-
-    def __init__(self, job: Job, find: Finder, coming: Coming) -> None:
-        super().__init__(job, find)
-        self._coming = coming
-
-    def _take_seat(self, index: int, seat: Seat, choice: Choice) -> None:
-        rounds = seat.setting.rounds + self._coming.rounds
-        budget = (self._coming.budget or 0.0) * rounds / self._coming.rounds
-        longer = replace(seat.setting, rounds=rounds, budget=budget)
-        super()._take_seat(index, replace(seat, setting=longer), choice)
-
-    def _seat_for(self, copies: list[Learner], setting: Setting, seat: Seat) -> _core.Seat:
-        paced = map(KeptOnPace, copies, shares_of(setting, len(copies)))
-        return shared_seat(list(paced), replace(setting, budget=None), seat.delays)
-
-    def _book_chunk(self) -> None:
-        """Book nothing, since only what the learner learns is wanted."""
-        self._seats[0].drain()
-        self._booked = self._drawn

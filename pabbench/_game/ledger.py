@@ -1,6 +1,7 @@
 """Keeps one seat's totals, the optimum at each checkpoint, and the optional trace."""
 
 import io
+from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -59,6 +60,8 @@ class _ContinuousValues:
 class Ledger:
     """The record of one seat. `finite` says that its values come from a finite distribution."""
 
+    _keeps_notes = True
+
     def __init__(
         self,
         seat: _core.Seat,
@@ -94,8 +97,38 @@ class Ledger:
     def post(self, values: Floats, thresholds: Ticks, features: Floats | None = None) -> None:
         """Book the rounds that the seat has played since the last call."""
         auction, first = self._setting.auction, self._round
-        bids, units, worth, paid, cutoffs, marginal = self._seat.drain()
+        drained = self._seat.drain()
+        _, units, worth, paid, _, marginal = drained
         marginal = marginal.reshape(len(values), -1)  # Under pay-as-bid it has no columns.
+        self._describe(values, thresholds, features, drained, marginal)
+        while self._round < first + len(values):
+            end = min(
+                self._checkpoints[bisect(self._checkpoints, self._round)], first + len(values)
+            )
+            part = slice(self._round - first, end - first)
+            self._values.add(values[part])
+            self._optima.add(values[part], thresholds[part], marginal[part])
+            self._threshold_counts += _hindsight.count_thresholds(auction, thresholds[part])
+            if self._payments is not None:
+                self._payments += _hindsight.sum_payments(auction, thresholds[part], marginal[part])
+            self._worth += float(worth[part].sum())
+            self._ticks_paid += float(paid[part].sum())
+            self._units += int(units[part].sum())
+            self._round = end
+            if end in self._checkpoints:
+                self._mark_checkpoint()
+
+    def _describe(
+        self,
+        values: Floats,
+        thresholds: Ticks,
+        features: Floats | None,
+        drained: tuple[NDArray[Any], ...],
+        marginal: Floats,
+    ) -> None:
+        """Add the rounds to the timeline, the sample and the trace."""
+        auction, first = self._setting.auction, self._round
+        bids, units, worth, paid, cutoffs, _ = drained
         payment = paid / auction.ticks
         utility = _core.utility(worth, payment, auction.alpha)
         self._timeline.add(
@@ -121,20 +154,6 @@ class Ledger:
                     (first + np.arange(len(values))) % len(self._delays)
                 ]
             self._trace.append(columns)
-        while self._round < first + len(values):
-            end = min(self._checkpoints[len(self._curve["round"])], first + len(values))
-            part = slice(self._round - first, end - first)
-            self._values.add(values[part])
-            self._optima.add(values[part], thresholds[part], marginal[part])
-            self._threshold_counts += _hindsight.count_thresholds(auction, thresholds[part])
-            if self._payments is not None:
-                self._payments += _hindsight.sum_payments(auction, thresholds[part], marginal[part])
-            self._worth += float(worth[part].sum())
-            self._ticks_paid += float(paid[part].sum())
-            self._units += int(units[part].sum())
-            self._round = end
-            if end in self._checkpoints:
-                self._mark_checkpoint()
 
     def _mark_checkpoint(self) -> None:
         """Score the run as if it ended here."""
@@ -157,7 +176,7 @@ class Ledger:
         best, units = _hindsight.solve_with_units(
             auction, rates, *self._values.drawn(), budget, payments
         )
-        if self._round < self._setting.rounds:
+        if self._round < self._setting.rounds or not self._keeps_notes:
             return best.utility, {}
         return best.utility, {
             "optimum_replayed": self._sample.replay(rates, best.affordable_dual, payments),
@@ -181,6 +200,19 @@ class Ledger:
             trace=_packed(self._trace) if self._trace else None,
             notes=dict(self._notes),
         )
+
+
+class TotalsLedger(Ledger):
+    """A ledger that gives the same totals as any other, but spends no time on anything else."""
+
+    _keeps_notes = False
+
+    def _describe(self, *rounds: Any) -> None:
+        pass
+
+    def _mark_checkpoint(self) -> None:
+        if self._round == self._setting.rounds:
+            super()._mark_checkpoint()
 
 
 def _packed(chunks: list[dict[str, NDArray[Any]]]) -> bytes:

@@ -1,7 +1,8 @@
 """Gives a learner what its feedback model allows, and no more."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from pabbench import _core
 from pabbench._clearing import grid_of
@@ -10,6 +11,9 @@ from pabbench._plugins.kinds import declared_feedback, defines, needs_cutoff, pl
 from pabbench._suite.model import reveals_cutoff
 from pabbench.errors import Unsuitable
 from pabbench.plugin import Feedback, Learner, Setting, ValueDistribution
+
+_Method = Callable[[Any], object] | None
+_Methods = tuple[_Method, _Method, _Method]
 
 
 def offer(learner: type[Learner], setting: Setting, known: ValueDistribution | None) -> Setting:
@@ -48,16 +52,24 @@ def shared_seat(
 
     `delays` gives each round's delay in turn, where it is not always `setting.delay`.
     """
-    auction = setting.auction
-    budgets = [share.budget for share in shares_of(setting, len(copies))]
     sees_features = defines(type(copies[0]), Learner, "observe_features")
+    methods: list[_Methods] = [
+        (each.bid, each.observe, each.observe_features if sees_features else None)
+        for each in copies
+    ]
+    return seat_for_methods(methods, setting, delays)
+
+
+def seat_for_methods(
+    methods: list[_Methods], setting: Setting, delays: Sequence[int]
+) -> _core.Seat:
+    """Make a seat from each copy's `bid`, `observe` and `observe_features`, or None for each."""
+    auction = setting.auction
+    budgets = [share.budget for share in shares_of(setting, len(methods))]
     return _core.Seat(
         grid_of(auction),
         auction.alpha,
-        learners=[
-            (each.bid, each.observe, each.observe_features if sees_features else None)
-            for each in copies
-        ],
+        learners=methods,
         budgets=[auction.to_ticks(budget) for budget in budgets if budget is not None],
         delays=list(delays or [setting.delay]),
         shows_rivals=setting.feedback == "full",

@@ -28,14 +28,14 @@ PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in CHECKOUT.glob("doc
 # A reader starts these with an empty folder. The other pages may use the files that they leave.
 TUTORIALS = ["README.md", "docs/tutorial.md", "docs/backtest.md"]
 # These pages play many jobs, or draw figures.
-SLOW = [*TUTORIALS, "docs/arena.md", "docs/leaderboard.md", "docs/running.md"]
+SLOW = [*TUTORIALS, "docs/arena.md", "docs/leaderboard.md", "docs/running.md", "docs/training.md"]
 
 BLOCK = re.compile(r"(?:[Ss]ave[^`]*`(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"(?:pip install uv && )?(?:uv run (?:--\S+ \S+ )*)?(pabbench .*)")
 PLACEHOLDER = re.compile(r"\[[A-Z-]{2}")  # A synopsis has these, such as [SUITE] or [--force].
 # These examples are only parsed. They need a cluster, a colleague, a real log, or many minutes.
 NOT_RUN = re.compile(
-    r"SLURM|--scheduler|bob/|\bpaper\b|standard|--figures docs|backtest (?!--|tenders|bills)"
+    r"SLURM|--scheduler|bob/|\bpaper\b|standard|--figures docs|backtest (?!--|tenders|bills|@desk)"
 )
 SHORTER = {("run", "arena"): ["--only", "rounds-50"], ("run", "quick"): ["--seeds", "1"]}
 

@@ -1,0 +1,1 @@
+"""Holds what `pabbench.gym` is made of: episodes, their observations, and policies as learners."""
