@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from pabbench._logs.bidlog import EACH_ALONE
+from pabbench._logs.cells.labels import natural_key
 from pabbench._logs.cells.time_words import unit_of
 from pabbench._logs.cells.zones import local_time
 from pabbench._logs.options import BY_DAY, EACH
@@ -115,8 +116,8 @@ class Closings:
                 if key == "order" and len(timeline.dated) > 1:
                     continue
                 days = pl.col(f"{key} day") - pl.col(f"{key} day").min().over("batch")
-                padded = pl.col(f"{key} rest").str.replace_all(r"\d+", "0" * 20 + "${0}")
-                parts += [days, pl.col(f"{key} clock"), padded.str.replace_all(r"0*(\d{20})", "$1")]
+                rest = natural_key(schedule[f"{key} rest"]).rank("dense")
+                parts += [days, pl.col(f"{key} clock"), pl.lit(rest)]
             elif key in ("order", *timeline.date_parts) or self._is_shared(key, schedule):
                 continue
             elif schedule[key].str.contains(_ZONE_OF_TIME).all():

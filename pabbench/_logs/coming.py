@@ -112,9 +112,9 @@ def listed_in_joined_file(
         labels = joined.labels_of(timeline.by[0])
         if labels is None:
             return past.clear()
-        later = labels.slice(max(used, default=-1) + 1)
-        later = later.filter(~later.is_in(labels.gather(used).implode()))
-        return listed(renamed(past, closings, later[0])) if len(later) else past.clear()
+        unused = labels.slice(max(used, default=-1) + 1)
+        unused = unused.filter(~unused.is_in(labels.gather(used).implode()))
+        return listed(renamed(past, closings, unused[0])) if len(unused) else past.clear()
 
     days = past["day"].unique().sort().to_list()
     day = next_day(days)

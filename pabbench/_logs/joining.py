@@ -26,7 +26,7 @@ def read_joined_tables(options: LogOptions) -> list[list[Table]]:
 
     The log's `--sheet` and `--encoding` do not apply to them.
     """
-    if options.join is None or (isinstance(options.join, list | tuple) and not options.join):
+    if options.join is None:
         return []
     names = [*names_in(options.features), *names_in(options.columns)]
     names += filter(names_a_column, (options.supply, options.scale, options.reference_column))

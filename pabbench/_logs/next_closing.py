@@ -163,17 +163,19 @@ def _move_key(auctions: pl.DataFrame, key: str, zone: str | None) -> pl.DataFram
 
 def _moved_text(row: dict[str, Any], key: str) -> str:
     """Writes a key's new date as the log wrote its old one, or else in ISO form."""
-    text, old_day, day = row[key], row["old_day"], row[f"{key} day"]
+    text: str = row[key]
+    old_day, day = row["old_day"], row[f"{key} day"]
     local = datetime(day.year, day.month, day.day) + row[f"{key} clock"]
     if (instant := row[f"{key} instant"]) is not None:
-        found = _ISO_TIME.search(text)
-        if found is None:
-            return f"{instant:%Y-%m-%d %H:%M} UTC"
+        hours, minutes = divmod(int(abs(local - instant).total_seconds()) // 60, 60)
+        offset = f"{'-' if local < instant else '+'}{hours:02}:{minutes:02}"
+        if (found := _ISO_TIME.search(text)) is None:
+            return f"{local:%Y-%m-%d %H:%M}{offset}"
         separator, seconds, zone = found.groups("")
-        if not text.startswith(f"{row['old_instant']:%Y-%m-%d{separator}%H:%M}", found.start()):
-            hours, minutes = divmod(int(abs(local - instant).total_seconds()) // 60, 60)
-            instant, zone = local, f"{'-' if local < instant else '+'}{hours:02}:{minutes:02}"
-        return text.replace(found[0], f"{instant:%Y-%m-%d{separator}%H:%M}{seconds}{zone}")
+        layout = f"%Y-%m-%d{separator}%H:%M"
+        is_in_utc = found[0].startswith(f"{row['old_instant']:{layout}}")
+        written, zone = (instant, zone) if is_in_utc else (local, offset)
+        return text.replace(found[0], f"{written:{layout}}{seconds}{zone}")
     layouts = [layout for layout in _DATE_LAYOUTS if f"{old_day:{layout}}" in text]
     # 03/03/2025 does not show whether the day or the month is written first.
     if layouts and not (old_day.day == old_day.month and re.match("%d[-/%]", layouts[0])):

@@ -73,6 +73,8 @@ class LogOptions:
     columns: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.join, list | tuple) and not self.join:
+            object.__setattr__(self, "join", None)
         for listed in self.auction, self.price, self.quantity, self.columns:
             refuse_blanks(names_in(listed))
         for name in "auction", "quantity", "supply", "accepted", "bidder":

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeGuard, TypeVar
+from typing import Any, TypeGuard
 
 import polars as pl
 
@@ -15,7 +15,6 @@ from pabbench._logs.readers.table import ROW, Table
 from pabbench.errors import InputError
 
 KNOWN = "known "  # this comes before the name of a carried column
-Given = TypeVar("Given")
 
 
 def key_columns(table: Table, options: LogOptions) -> dict[str, str]:
@@ -73,11 +72,11 @@ class RowReader(CellReader):
         bids = [self._bids(*columns) for columns in self._bid_columns()]
         shared["own"] = pl.any_horizontal(False, *map(self._passing, options.own_rows))
         is_negative = pl.any_horizontal(False, *map(self._passing, options.negative_rows))
-        if self._has(options.supply):
+        if options.supply is not None and self._has(options.supply):
             shared["supply"] = self._column_or_number("--supply", options.supply)
-        if self._has(options.scale):
+        if options.scale is not None and self._has(options.scale):
             shared["scale"] = self._column_or_number("--scale", options.scale)
-        if self._has(options.reference_column):
+        if options.reference_column is not None and self._has(options.reference_column):
             shared["reference"] = self._reference(options.reference_column)
         parts = []
         for price, quantity, is_bid in bids:
@@ -110,11 +109,10 @@ class RowReader(CellReader):
         columns += self.table.listed("--accepted", self.options.accepted)
         return pl.select(pl.all_horizontal(is_empty(cells[name]) for name in columns)).to_series()
 
-    def _has(self, given: Given | None) -> TypeGuard[Given]:
-        """Says whether an option is given, and is not left to the joined file."""
-        if self.options.join is None or not names_a_column(given):
-            return given is not None
-        return bool(self.table.matches(given))
+    def _has(self, given: Number) -> bool:
+        """Says whether an option's number or column is here, and not left to a joined file."""
+        is_joinable = self.options.join is not None and names_a_column(given)
+        return not is_joinable or bool(self.table.matches(str(given)))
 
     def _keys(self) -> dict[str, Any]:
         keys = key_columns(self.table, self.options)

@@ -89,6 +89,7 @@ def test_days_on_which_the_clocks_change(writing, first, places):
     assert column(log, "closing") == [0] * 24 + [1] * len(places) + [2] * 24
     before = read(keys[:24], time_zone=ZONE).coming
     assert before["place"].to_list() == places
+    assert before["name"].n_unique() == len(places)
     if writing in ("utc", "offset"):
         assert before["name"].to_list() == keys[24:-24]
     assert read(keys[:-24], time_zone=ZONE).coming["place"].to_list() == list(range(24))

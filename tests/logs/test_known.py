@@ -132,6 +132,11 @@ def test_a_join_that_cannot_be_right_is_refused(read, joined, message):
         read(DAILY, joined)
 
 
+def test_another_date_of_the_log_is_not_taken_for_its_key(read):
+    with pytest.raises(InputError, match="lacks the key"):
+        read("date,due,price\n2025-01-13,2025-01-14,5\n", "due,cost\n2025-01-13,1\n")
+
+
 def test_where_keeps_the_joined_rows_too(read):
     log, joined = "date,zone,price\n1,A,5\n1,B,6\n", "date,zone,cost\n1,A,1\n1,B,2\n"
     assert costs(read(log, joined, where="zone=B"))[0] == [2]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from pabbench._logs.cells.time_words import MONTHS, in_english
-from pabbench._logs.cells.uniform_dates import SCHEMA, read_run_together, read_uniform
+from pabbench._logs.cells.uniform_dates import OFFSETS, SCHEMA, read_run_together, read_uniform
 
 _MONTH = rf"(?P<month>{'|'.join(MONTHS)})(?![^\W\d_])\.?"
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
@@ -23,12 +23,7 @@ _QUARTER = r"(?:Q|Qtr|Quarter|Quartal|T|Trimestre)"
 _WEEK = r"(?:W|Wk|Week|KW|CW|Woche|Semaine|Semana)"
 _DASH = r"(?: ?[-/_,'\u2013\u2014] ?| )"
 _FULL_YEAR = r"(?P<year>(?:19|20)\d\d)"
-_OFFSETS = {  # hours ahead of UTC, for the zones whose clocks change
-    **{"WET": 0, "WEST": 1, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
-    **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6},
-    **{"PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
-}
-_ZONE_NAME = re.compile(rf"\(?\b({'|'.join(_OFFSETS)})\b(?![-+]\d)\)?")
+_ZONE_NAME = re.compile(rf"\(?\b({'|'.join(OFFSETS)})\b(?![-+]\d)\)?")
 _UTC = re.compile(r"^Z\b|\bUTC\b")
 _WESTERN_ZONE = r"(\d:\d\d)(-\d\d):?(00|30)$"
 _FORMS = [
@@ -173,7 +168,7 @@ def _stamp(match: re.Match[str] | None, order: str | None) -> Stamp | None:
     rest = match.string[: match.start()] + match.string[match.end() :]
     hours_ahead = _hours_ahead(parts["zone"])
     if parts["hour"] and (named := _ZONE_NAME.search(rest)):
-        hours_ahead = hours_ahead if parts["zone"] else _OFFSETS[named[1]]
+        hours_ahead = hours_ahead if parts["zone"] else OFFSETS[named[1]]
         rest = _ZONE_NAME.sub("", rest)
     try:
         midnight = _midnight(parts, order)

@@ -100,14 +100,14 @@ def read_labels(
     numbers = None if dated else _as_numbers(distinct, options.decimal, decimal_evidence)
     if dated:
         stamps, manner = dated
-        keys = stamps.select("moment", _natural(stamps["rest"]), exact="rest")
+        keys = stamps.select("moment", natural_key(stamps["rest"]), exact="rest")
     elif numbers is not None:
         keys, manner = numbers.to_frame("number"), "numbers"
         if numbers.n_unique() < len(numbers):  # 1.1 and 1.10 may be different auctions
             keys = keys.with_columns(exact=distinct)
     else:
         lead, manner = (None, NATURAL) if options.dates == "none" else _leading_key(name, distinct)
-        keys = pl.DataFrame({"natural": _natural(distinct), "exact": distinct})
+        keys = pl.DataFrame({"natural": natural_key(distinct), "exact": distinct})
         keys = keys if lead is None else keys.insert_column(0, lead.alias("lead"))
     key = pl.struct(pl.all()) if keys.width > 1 else pl.first()
     ranks = pl.when(pl.first().is_not_null()).then(key.rank("dense"))
@@ -182,8 +182,10 @@ def _as_numbers(
     return None if numbers.has_nulls() else numbers
 
 
-def _natural(text: pl.Series) -> pl.Series:
+def natural_key(text: pl.Series) -> pl.Series:
     """Returns a key that sorts runs of digits by value, and 11 am before 1 pm."""
+    if 2 * len(distinct := text.unique()) < len(text):  # a day's blocks recur
+        return text.replace_strict(distinct, natural_key(distinct)).alias("natural")
     clock = text.str.extract_groups(_CLOCK).struct.unnest()
     afternoon = pl.col("half").str.to_lowercase() == "p"
     hour = pl.col("hour").cast(pl.Int32, strict=False) % 12 + 12 * afternoon.cast(pl.Int32)

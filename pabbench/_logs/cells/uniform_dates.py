@@ -4,6 +4,7 @@ Each function returns a frame with the columns of `SCHEMA`, or None if the colum
 """
 
 import itertools
+import re
 from datetime import datetime
 
 import polars as pl
@@ -17,9 +18,23 @@ SCHEMA = pl.Schema(
         "zoned": pl.Boolean(),
     }
 )
+OFFSETS = {  # hours ahead of UTC, for the zones whose clocks change
+    **{"WET": 0, "WEST": 1, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
+    **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6},
+    **{"PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
+_NAMED_ZONES = {"Z": "+00:00", " UTC": "+00:00"} | {
+    written: f"{hours:+03}:00"
+    for name, hours in OFFSETS.items()
+    for written in (f" {name}", f" ({name})")
+}
 _TIME_LAYOUTS = ["", " %H:%M", " %H:%M:%S%.f", "T%H:%M", "T%H:%M:%S%.f"]
+_ZONED = (
+    r"^(?<time>.*:\d\d)(?<fraction>\.\d+)?"
+    rf"(?<zone>{'|'.join(map(re.escape, _NAMED_ZONES))}|[-+]\d\d:\d\d)$"
+)
+_PERIOD = r"^(.*?:\d\d) (- [\d\W]*)$"  # the end of a period is the rest of its cell
 # Without seconds, the -05:00 of 02:00-05:00 may as well be the end of a block.
-_ZONED = r"^(?<time>.*:\d\d)(?<fraction>\.\d+)?(?<zone>Z| UTC|[-+]\d\d:\d\d)$"
 _MAY_END_A_BLOCK = r"[T ]\d\d?:\d\d-\d\d:\d\d$"
 # These find a date inside a key. The patterns have a group for the text before and after it.
 _RUN_TOGETHER = {
@@ -43,24 +58,25 @@ def read_uniform(cells: pl.Series, order: str | None) -> tuple[pl.DataFrame, str
         layouts = {f"{name} dates": both[name] for name in both if order in (name, None)}
     else:
         return None
+    rest = None
+    if _all_fit(cells, _PERIOD):
+        cells, rest = cells.str.extract_groups(_PERIOD).struct.unnest()
     cells, offsets = _without_zones(cells)
     readings = []
     for (manner, day), time in itertools.product(layouts.items(), _TIME_LAYOUTS):
         parse = pl.first().str.to_datetime(day + time, time_unit="us", strict=False, cache=False)
         if not cells.head(50).to_frame().select(parse).to_series().has_nulls():
             written = cells.to_frame().select(parse).to_series()
-            readings += [] if written.has_nulls() else [(_stamps(written, offsets), manner)]
+            readings += [] if written.has_nulls() else [(_stamps(written, offsets, rest), manner)]
     return readings[0] if len(readings) == 1 else None
 
 
 def _without_zones(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
     """Takes the zones off, if every cell has one, and returns how far each is ahead of UTC."""
-    if cells.is_empty() or not cells.str.contains(_ZONED).all():
-        return cells, None
-    if cells.str.contains(_MAY_END_A_BLOCK).any():
+    if not _all_fit(cells, _ZONED) or cells.str.contains(_MAY_END_A_BLOCK).any():
         return cells, None
     parts = cells.str.extract_groups(_ZONED).struct.unnest()
-    zone = pl.col("zone").replace({"Z": "+00:00", " UTC": "+00:00"})
+    zone = pl.col("zone").replace(_NAMED_ZONES)
     minutes = 60 * zone.str.slice(1, 2).cast(pl.Int64) + zone.str.slice(4).cast(pl.Int64)
     ahead = pl.when(zone.str.starts_with("-")).then(-minutes).otherwise(minutes)
     parts = parts.select(
@@ -80,7 +96,7 @@ def read_run_together(cells: pl.Series, order: str | None) -> tuple[pl.DataFrame
     for layout, pattern in _RUN_TOGETHER.items():
         if order not in (None, _ORDER_OF_LAYOUT.get(layout, order)):
             continue
-        if cells.is_empty() or not all(c.str.contains(pattern).all() for c in (cells[:50], cells)):
+        if not _all_fit(cells, pattern):
             continue
         before, digits, after = cells.str.extract_groups(pattern).struct.unnest().fill_null("")
         days = digits.str.to_date(layout, strict=False)
@@ -112,6 +128,11 @@ def read_unix_times(numbers: pl.Series) -> tuple[pl.DataFrame, str] | None:
             moments = (numbers * (10**6 // per_second)).cast(pl.Int64).cast(pl.Datetime("us"))
             return _stamps(moments).with_columns(zoned=True), "Unix times"
     return None
+
+
+def _all_fit(cells: pl.Series, pattern: str) -> bool:
+    """Says whether there are cells and all fit a pattern. The first few usually settle it."""
+    return len(cells) > 0 and all(some.str.contains(pattern).all() for some in (cells[:50], cells))
 
 
 def _stamps(
