@@ -6,11 +6,16 @@ from functools import cached_property
 from pathlib import Path
 
 from pabbench._backtest.presentation import BacktestPresentation, StoredBacktest, with_money
+from pabbench._ranking.matrix import MatrixOptions, score_matrix
+from pabbench._ranking.measures import checked_measure
 from pabbench._ranking.rows import Row
+from pabbench._ranking.tables.matrix import format_matrix
 from pabbench._report.page import write_page
 from pabbench._report.presentation import Presentation
+from pabbench._report.suite_gallery import SuiteGallery
 from pabbench._store.export import export
 from pabbench._store.frames import StoredRun
+from pabbench.errors import InputError
 
 
 class Results(StoredRun):
@@ -71,7 +76,45 @@ class Results(StoredRun):
         """Returns the revenue, welfare and mean price of each group that met in a market."""
         return self._presentation.leaderboard.rows("revenue")
 
-    def format(self, style: str = "table", show: str = "scenarios") -> str:
+    def formats(self) -> list[Row]:
+        """Compares revenue, welfare and profit in markets that differ only in the payment rule."""
+        return self._presentation.leaderboard.rows("formats")
+
+    def matrix(
+        self,
+        *,
+        learners: str | Sequence[str] | None = None,
+        only: str | Sequence[str] | None = None,
+        measure: str | None = None,
+        spread: bool = False,
+    ) -> list[Row]:
+        """Returns a row for each scenario, with one figure under each learner's name.
+
+        Parameters
+        ----------
+        learners
+            The learners to keep, in this order, as a list or separated by commas. The name of a
+            sweep stands for all of its settings.
+        only
+            A glob or a list of globs. Only the scenarios whose names match are kept.
+        measure
+            A column of the leaderboard, such as "regret". The default is "of_reference".
+        spread
+            Whether to add the standard deviation over seeds, under the learner's name and " sd".
+        """
+        options = MatrixOptions(learners, only, measure, spread)
+        return score_matrix(self._presentation.leaderboard.listed, options).rows()
+
+    def format(
+        self,
+        style: str = "table",
+        show: str = "scenarios",
+        *,
+        learners: str | Sequence[str] | None = None,
+        only: str | Sequence[str] | None = None,
+        measure: str | None = None,
+        spread: bool = False,
+    ) -> str:
         """Returns the text that `pabbench leaderboard` prints.
 
         Parameters
@@ -79,9 +122,23 @@ class Results(StoredRun):
         style
             One of "table", "json", "csv", "markdown" and "latex".
         show
-            The table to write: "scenarios", "pairs", "tracks", "payoffs" or "revenue".
+            The table to write: "scenarios", "pairs", "tracks", "matrix", "payoffs", "revenue" or
+            "formats". "summary" is what `pabbench run` prints: about a hundred lines at most, which
+            end with the entrant. In any style but "table" it is the same as "scenarios".
+        learners, only, measure, spread
+            These shape the matrix, as in `matrix`. No other table takes them.
         """
-        return self._presentation.leaderboard.format(style, show)
+        leaderboard = self._presentation.leaderboard
+        options = MatrixOptions(learners, only, measure, spread)
+        if show == "matrix":
+            return format_matrix(score_matrix(leaderboard.listed, options), style)
+        if options != MatrixOptions():
+            raise InputError(
+                "--learners, --only, --measure and --spread shape the matrix: add --show matrix"
+            )
+        if show == "summary" and style == "table" and not self.record.is_backtest:
+            return leaderboard.summary()
+        return leaderboard.format(style, "scenarios" if show == "summary" else show)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Path:
         """Writes the HTML report, and returns its path.
@@ -101,6 +158,7 @@ class Results(StoredRun):
         *,
         only: str = "*",
         learners: str | Sequence[str] | None = None,
+        measure: str | None = None,
     ) -> list[Path]:
         """Draws the report's figures as files, and returns their paths.
 
@@ -114,12 +172,21 @@ class Results(StoredRun):
             A glob on the figures' names, such as `overview` or `*-regret`.
         learners
             The learners whose lines are drawn, as a list or separated by commas. The default is
-            the best eight of each scenario. If a figure cannot show one of them, a warning gives
-            the cause and the cure.
+            the best eight of each scenario, and the entrants. If a figure cannot show one of them,
+            a warning gives the cause and the cure.
+        measure
+            What the figures `sweep-*` and `seeds-*` show. It is a column of the leaderboard, such
+            as "regret". The default is "of_reference".
         """
         from pabbench._report.figures import draw_figures  # matplotlib is slow to import
 
-        return draw_figures(self._presentation.gallery(), Path(folder), formats, only, learners)
+        if measure is None:
+            gallery = self._presentation.gallery()
+        elif self.record.is_backtest:
+            raise InputError("--measure is for the sweeps and seeds of a suite, not for a backtest")
+        else:
+            gallery = SuiteGallery(self._presentation.leaderboard, checked_measure(measure))
+        return draw_figures(gallery, Path(folder), formats, only, learners)
 
     def export(
         self, folder: str | os.PathLike[str] | None = None, style: str = "csv"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pabbench._ranking.flags import beats_reference, has_exact_reference
 from pabbench._ranking.statistics import (
     ROUNDING,
     Intervals,
@@ -18,6 +19,7 @@ from pabbench._ranking.statistics import (
 )
 from pabbench._ranking.track import Track, track_for
 from pabbench._store.frames import MEASURES, StoredRun
+from pabbench._text import listed
 from pabbench.plugin import Floats
 
 ONE_SEED = "one seed gives no interval, so the order may be luck"
@@ -49,6 +51,8 @@ class Contest:
     optimum_earned: dict[str, float] = field(default_factory=dict)
     published: set[str] = field(default_factory=set)  # learners with seeds that were not run here
     copies: dict[str, int] = field(default_factory=dict)  # of learners that a delay has split
+    flagged: set[str] = field(default_factory=set)  # learners that beat an exact reference
+    tuning: dict[str, str] = field(default_factory=dict)  # how each tuned learner was chosen
 
     @cached_property
     def learners(self) -> list[str]:
@@ -56,7 +60,8 @@ class Contest:
         return sorted(self.finished, key=lambda name: (-self.mean(name, "utility"), name))
 
     def mean(self, learner: str, measure: str) -> float:
-        return float(self.finished[learner][measure].mean())
+        values = self.finished[learner][measure]
+        return float(values.sum()) / len(values)  # as `mean` gives, in a quarter of its time
 
     def table(self, measure: str) -> Floats:
         """Returns a measure with a row for each learner and a column for each seed."""
@@ -120,7 +125,7 @@ class Contest:
         """Returns how much more the `better` places earned, with a row for each pair."""
         first, second = self._utility[better], self._utility[other]
         return np.atleast_2d(
-            np.where(np.isclose(first, second, ROUNDING, ROUNDING), 0, first - second)
+            np.where(np.abs(first - second) <= ROUNDING * (1 + np.abs(second)), 0, first - second)
         )
 
     def intervals(self, gaps: Floats) -> Intervals:
@@ -172,13 +177,15 @@ def contests(run: StoredRun) -> list[Contest]:
     earned, copies = _optimum_earned(run), _copies(run)
     published = run.totals["published"].to_numpy()
     statuses, reasons = run.totals["status"].to_list(), run.totals["reason"].to_list()
+    tuning = {learner: str(record) for learner, record in run.record.tuning.items()}
+    exact = sum(map(has_exact_reference, run.scenarios.values()))
     found, start = [], 0
     for scenario in run.scenarios.values():
         contest = Contest(scenario.name, track_for(scenario), scenario.seeds, {}, {})
         contest.reacting = bool(scenario.reacting)
         contest.reference_failure = run.reference_failures.get(scenario.name)
         contest.optimum_earned = earned[scenario.name]
-        contest.copies = copies[scenario.name]
+        contest.copies, contest.tuning = copies[scenario.name], tuning
         for learner in scenario.learners:
             seeds = slice(start, start := start + scenario.seeds)
             if published[seeds].any():
@@ -192,6 +199,12 @@ def contests(run: StoredRun) -> list[Contest]:
                     for name, column in columns.items()
                     if name in MEASURES or not np.isnan(column[seeds]).any()
                 }
+        if has_exact_reference(scenario):
+            contest.flagged = {
+                learner
+                for learner, measures in contest.finished.items()
+                if learner not in contest.optimum_earned and beats_reference(measures, exact)
+            }
         found.append(contest)
     return found
 
@@ -230,6 +243,24 @@ def copies_note(contests: Sequence[Contest], learner: str) -> str | None:
         f"a learner that does not allow a delay is played as {how_many} copies that take turns: "
         + ", ".join(names)
     )
+
+
+def remarks(contests: Sequence[Contest], learner: str) -> list[str]:
+    """Says how the learner was tuned, and where it beats an exact reference."""
+    found = []
+    if contests and learner in contests[0].tuning:
+        found.append(f"the learner {learner} was {contests[0].tuning[learner]}")
+    if beaten := [contest for contest in contests if learner in contest.flagged]:
+        places = [
+            f"{each.name} ({each.mean(learner, 'utility') / each.mean(learner, 'reference'):.0%})"
+            for each in beaten
+        ]
+        found.append(
+            f"flagged: {learner} clearly beats the exact reference in {listed(places)}, which no "
+            "learner can expect. It may have been fitted to these seeds; `pabbench verify --fresh` "
+            "plays others"
+        )
+    return found
 
 
 def gravest(missed: list[Absence]) -> Absence:

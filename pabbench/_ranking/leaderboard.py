@@ -1,13 +1,17 @@
 """A run's leaderboard: each of its tables as rows, as text and for a notebook."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 from pabbench._messages import unknown_name
 from pabbench._ranking.contest import Contest, contests
+from pabbench._ranking.entrants import Entrant, describe_entrant, entrants_of
 from pabbench._ranking.markets import payoffs, revenue
+from pabbench._ranking.payment_rules import formats
 from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import comparisons, ranking
+from pabbench._ranking.tables import summary
+from pabbench._ranking.tables.entrants import note_sentences, placing_verdict
 from pabbench._ranking.tables.formatting import format_rows
 from pabbench._ranking.tables.notebook import as_html, paragraph, shown
 from pabbench._ranking.tables.terminal import as_terminal, wrapped
@@ -15,7 +19,14 @@ from pabbench._ranking.tables.verdicts import Verdict, provenance, track_verdict
 from pabbench._ranking.tables.views import VIEWS, describe_scenario
 from pabbench._ranking.tracks import track_ranking
 from pabbench._store.frames import StoredRun
+from pabbench._text import printable
 from pabbench.errors import InputError
+
+_NEEDS = {
+    "pairs": "two ranked learners in a scenario",
+    "payoffs": "two ranked learners in a market",
+    "formats": "markets that differ only in `payment`",
+}
 
 
 class Leaderboard:
@@ -23,6 +34,7 @@ class Leaderboard:
 
     def __init__(self, run: StoredRun) -> None:
         self.run = run
+        self._described: dict[str, Entrant] = {}
 
     @cached_property
     def contests(self) -> Sequence[Contest]:
@@ -34,13 +46,32 @@ class Leaderboard:
         """The contests that the tables of scenarios and of pairs list."""
         return self.contests
 
+    @cached_property
+    def _tracks(self) -> list[Row]:
+        return track_ranking(self.contests, self.run.record.rank_by)
+
+    @cached_property
+    def _formats(self) -> list[Row]:
+        return formats(self.run, self.contests)
+
+    @cached_property
+    def entrants(self) -> list[str]:
+        """The learners that the user entered, with the best first."""
+        return entrants_of(self.run, self._tracks)
+
+    def entrant(self, name: str) -> Entrant:
+        if name not in self._described:
+            self._described[name] = describe_entrant(self.run, self.contests, self._tracks, name)
+        return self._described[name]
+
     def rows(self, show: str) -> list[Row]:
         tables: dict[str, Callable[[], list[Row]]] = {
             "scenarios": lambda: [row for contest in self.listed for row in ranking(contest)],
             "pairs": lambda: [row for contest in self.listed for row in comparisons(contest)],
-            "tracks": lambda: track_ranking(self.contests, self.run.record.rank_by),
+            "tracks": lambda: [dict(row) for row in self._tracks],
             "payoffs": lambda: payoffs(self.run, self.contests),
             "revenue": lambda: revenue(self.run, self.contests),
+            "formats": lambda: [dict(row) for row in self._formats],
         }
         if show not in tables:
             raise InputError(unknown_name("table", show, tables))
@@ -48,7 +79,7 @@ class Leaderboard:
 
     def verdicts(self) -> list[Verdict]:
         """Says who leads each track."""
-        return track_verdicts(self.rows("tracks"))
+        return track_verdicts(self._tracks, self.contests)
 
     def footnote(self) -> str:
         """The sentences that end the text for a terminal."""
@@ -60,10 +91,10 @@ class Leaderboard:
         if style != "table":
             return format_rows(rows, style, show)
         if not rows:
-            needs = "two ranked learners in a " + ("scenario" if show == "pairs" else "market")
-            return f"Nothing to show: this table needs {needs}."
+            return f"Nothing to show: this table needs {_NEEDS.get(show, _NEEDS['payoffs'])}."
+        is_by_scenario = VIEWS[show].section == "scenario"
         captions = {name: describe_scenario(each) for name, each in self.run.scenarios.items()}
-        blocks = [as_terminal(rows, VIEWS[show], None if show == "tracks" else captions)]
+        blocks = [as_terminal(rows, VIEWS[show], captions if is_by_scenario else None)]
         blocks.append("\n".join(wrapped(VIEWS[show].legend, indent="")))
         if show == "scenarios":
             if self.run.record.rank_by == "mean":
@@ -73,13 +104,52 @@ class Leaderboard:
             blocks.append("\n".join(wrapped(footnote, indent="")))
         return "\n\n".join(blocks)
 
+    def summary(self) -> str:
+        """Writes as much as fits about a hundred lines, and ends with what was entered."""
+        ending = [self.format("table", "formats", with_footnote=False)] if self._formats else []
+        if self.run.record.entered_rivals:
+            ending.append(summary.rivals_text(self.run.record.entered_rivals, self.contests))
+        if others := self.entrants[1:]:
+            ending.append(summary.other_entrants_text(self._tracks, others))
+        ending += [summary.entrant_text(self.entrant(name)) for name in self.entrants[:1]]
+        for beginning in self._beginnings():
+            text = "\n\n".join([beginning, *ending])
+            if text.count("\n") < summary.MOST_LINES:
+                break
+        return text
+
+    def _beginnings(self) -> Iterator[str]:
+        """Yields ever shorter accounts of the run as a whole."""
+        scenarios = self.run.scenarios.values()
+        if (
+            len(scenarios) == 1
+            or sum(len(each.learners) for each in scenarios) < summary.MOST_LINES
+        ):
+            yield self.format("table", "scenarios")
+        if len(scenarios) == 1:
+            return
+        footnote = f"{provenance(self.run, is_brief=True)} --show scenarios prints every table."
+        footnote = "\n".join(wrapped(footnote, indent=""))
+        leaders = self._leaders()
+        for best in 20, 12, 8, 5, 4, 3, 2:
+            tables = summary.track_tables(self._tracks, best, self.entrants[:1])
+            yield "\n\n".join([tables, leaders, footnote])
+        yield "\n\n".join([leaders, footnote])
+        yield "\n\n".join([summary.leaders_table(self._tracks), footnote])
+
     def for_notebook(self) -> str:
         """Writes the tracks as HTML, with the scenarios folded away below them."""
         if len(self.run.scenarios) == 1:
             return self.scenarios_for_notebook()
         tracks, scenarios = (as_html(self.rows(s), VIEWS[s]) for s in ("tracks", "scenarios"))
         folded = f"<details><summary>Each scenario</summary>{scenarios}</details>"
-        return shown(tracks, folded, paragraph(provenance(self.run)))
+        sentences = [provenance(self.run)]
+        for entrant in map(self.entrant, self.entrants[:1]):
+            for title, rank, finding in map(placing_verdict, entrant.tracks):
+                sentences.append(f"{printable(entrant.name)}: {title}. {rank} {finding}")
+            sentences += note_sentences(entrant)
+        rules = as_html(self._formats, VIEWS["formats"]) if self._formats else ""
+        return shown(rules, tracks, folded, *map(paragraph, sentences))
 
     def scenarios_for_notebook(self) -> str:
         scenarios = as_html(self.rows("scenarios"), VIEWS["scenarios"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pabbench._ranking.contest import Contest, copies_note, number
+from pabbench._ranking.contest import Contest, copies_note, number, remarks
 from pabbench._ranking.rows import Row
 from pabbench._ranking.statistics import ROUNDING, mean_intervals
 
@@ -45,10 +45,9 @@ def ranking(contest: Contest) -> list[Row]:
 
 def _note(contest: Contest, learner: str) -> str | None:
     notes = [contest.ranking_note] if contest.ranking_note else []
-    optima_differ = np.ptp(contest.table("optimum"), axis=0).max() > ROUNDING
     if contest.reference_failure:
         notes.append(f"the reference did not finish: {contest.reference_failure}")
-    elif optima_differ and not (contest.has_reference or contest.track.is_market):
+    elif not (contest.has_reference or contest.track.is_market) and _optima_differ(contest):
         notes.append("this run has no reference, so shares are of its largest optimum")
     if learner in contest.optimum_earned:
         notes.append(
@@ -57,7 +56,11 @@ def _note(contest: Contest, learner: str) -> str | None:
         )
     if copied := copies_note([contest], learner):
         notes.append(copied)
-    return "; ".join(notes) or None
+    return "; ".join(notes + remarks([contest], learner)) or None
+
+
+def _optima_differ(contest: Contest) -> bool:
+    return bool(np.ptp(contest.table("optimum"), axis=0).max() > ROUNDING)
 
 
 def comparisons(contest: Contest, best: int | None = None) -> list[Row]:

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -64,14 +64,33 @@ def any_ahead(gaps: Floats, name: str, comparisons: int) -> bool:
     return mean_intervals(gaps, name, comparisons).ahead()
 
 
+def clearly_positive(gaps: Floats, error_rate: float) -> bool:
+    """Whether Student's one-sided test puts the mean of the gaps above zero."""
+    error = gaps.std(ddof=1) / math.sqrt(len(gaps))
+    return bool(gaps.mean() > stdtrit(len(gaps) - 1, 1 - error_rate) * error)
+
+
+def ratio_by_seed(part: Floats, whole: Floats) -> Floats:
+    """Returns a value for each seed, such that their mean is the ratio of the two means.
+
+    Their spread gives that ratio's error, by the delta method for a ratio of means. A seed's own
+    ratio would be wild wherever its `whole` is small.
+    """
+    ratio = part.mean() / whole.mean()
+    ratios: Floats = ratio + (part - ratio * whole) / whole.mean()
+    return ratios
+
+
 def critical_value(freedom: float | Floats, comparisons: int = 1) -> Floats:
     """Returns Student's two-sided 95% value, corrected for the number of comparisons."""
     return np.asarray(stdtrit(freedom, 1 - ERROR_RATE / 2 / max(comparisons, 1)))
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=64)
 def _resampled_weights(name: str, seeds: int) -> Floats:
-    return generator_for(name).multinomial(seeds, np.full(seeds, 1 / seeds), RESAMPLES) / seeds
+    """Returns a row for each seed and a column for each resample."""
+    counts = generator_for(name).multinomial(seeds, np.full(seeds, 1 / seeds), RESAMPLES)
+    return np.ascontiguousarray(counts.T) / seeds
 
 
 def _stretch(deviations: Floats, name: str) -> tuple[Floats, Floats]:
@@ -81,8 +100,8 @@ def _stretch(deviations: Floats, name: str) -> tuple[Floats, Floats]:
     tails = []
     for rows in _blocks(len(deviations), RESAMPLES):
         # einsum, unlike BLAS, gives a row the same bits whatever rows stand beside it.
-        mean = np.einsum("ls,rs->lr", deviations[rows], counts)
-        variance = np.einsum("ls,rs->lr", deviations[rows] ** 2, counts) - mean**2
+        mean = np.einsum("ls,sr->lr", deviations[rows], counts)
+        variance = np.einsum("ls,sr->lr", deviations[rows] ** 2, counts) - mean**2
         t = np.sort(mean / np.sqrt(np.maximum(variance, 1e-200) / (seeds - 1)))
         cut = int(RESAMPLES * ERROR_RATE / 2)
         tails.append([t[:, -1 - cut], -t[:, cut]])
@@ -112,14 +131,13 @@ class Stratified:
     """
 
     def __init__(self, strata: Sequence[Floats], name: str, trim: float = 0.25) -> None:
-        self._trim = trim
+        self._name, self._trim = name, trim
         self._sizes = np.array([stratum.shape[1] for stratum in strata])
         scores = np.hstack(strata)
         self._order = np.argsort(scores, axis=1, kind="stable")
         self._sorted = np.take_along_axis(scores, self._order, axis=1)
         weights = np.repeat(1 / (self._sizes * len(strata)), self._sizes)
         self.centre = self._means(weights[np.newaxis])[:, 0]
-        self._replicates = self._resample(generator_for(name)) if self._sizes.min() > 1 else None
         # Scores beyond a cut move the estimate no more than a score at the cut would.
         reached = weights[self._order].cumsum(axis=1)[:, :-1]
         low, high = (
@@ -127,6 +145,10 @@ class Stratified:
             for at in (trim, 1 - trim)
         )
         self._clipped = [np.clip(stratum, low, high) for stratum in strata]
+
+    @cached_property
+    def _replicates(self) -> Floats | None:
+        return self._resample(generator_for(self._name)) if self._sizes.min() > 1 else None
 
     def intervals(self) -> Intervals:
         return self._around(self.centre, self._replicates, self._clipped, 1)

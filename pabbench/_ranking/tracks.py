@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pabbench._ranking.contest import ONE_SEED, Contest, copies_note, number
+from pabbench._ranking.contest import ONE_SEED, Contest, copies_note, number, remarks
 from pabbench._ranking.rows import Row
-from pabbench._ranking.statistics import Stratified
+from pabbench._ranking.statistics import Stratified, ratio_by_seed
 from pabbench.plugin import Floats
 
 _FIGURES = ("score", "score_low", "score_high", "lead", "lead_low", "lead_high")
@@ -28,24 +28,27 @@ def track_ranking(contests: Sequence[Contest], rank_by: str = "iqm") -> list[Row
     return [row for track in order for row in _rank(track.title, tracks[track], rank_by)]
 
 
-def _rank(track: str, contests: list[Contest], rank_by: str) -> list[Row]:
-    by_mean = rank_by == "mean"
+def scored_contests(contests: Sequence[Contest], track: str, rank_by: str) -> list[Contest]:
+    """Returns the contests that count towards the scores in a track, ordered by name."""
     # A scenario that nobody finished counts too, or a learner would gain by entering alone.
-    scored = [
+    return [
         contest
-        for contest in contests
-        if (contest.reference if by_mean else contest.share_base) is not None
+        for contest in sorted(contests, key=lambda contest: contest.name)
+        if contest.track.title == track
+        if (contest.reference if rank_by == "mean" else contest.share_base) is not None
         or not contest.finished
         or contest.reference_failure
     ]
+
+
+def _rank(track: str, contests: list[Contest], rank_by: str) -> list[Row]:
+    scored = scored_contests(contests, track, rank_by)
     rows = {
         learner: _entry(track, learner, contests, scored) | {"rank_by": rank_by}
         for learner in sorted({name for c in contests for name in (*c.finished, *c.absent)})
     }
     if ranked := [learner for learner, row in rows.items() if row["status"] == "ok"]:
-        score = _shares_of_mean if by_mean else _shares_by_seed
-        strata = [np.array([score(contest, learner) for learner in ranked]) for contest in scored]
-        means = Stratified(strata, track, trim=0.0 if by_mean else 0.25)
+        means = track_means([scores_of(each, ranked, rank_by) for each in scored], track, rank_by)
         scores, order = means.intervals(), np.argsort(-means.centre, kind="stable")
         for place, (index, rank) in enumerate(zip(order, means.ranks(order), strict=True)):
             figures = [bound[index] for bound in scores]
@@ -57,6 +60,7 @@ def _rank(track: str, contests: list[Contest], rank_by: str) -> list[Row]:
             row.update(_mean_and_worst(ranked[index], scored))
             notes = [ONE_SEED if row["score_low"] is None else None]
             notes.append(copies_note(contests, ranked[index]))
+            notes += remarks(contests, ranked[index])
             row["note"] = "; ".join(filter(None, notes)) or None
     return sorted(rows.values(), key=lambda row: (row["rank"] is None, -(row["score"] or 0)))
 
@@ -97,18 +101,14 @@ def _mean_and_worst(learner: str, scored: list[Contest]) -> Row:
     return {"mean": mean, "worst": shares[worst], "worst_scenario": worst}
 
 
-def _shares_by_seed(contest: Contest, learner: str) -> Floats:
-    return contest.shares(learner, contest.share_base)
+def track_means(strata: Sequence[Floats], track: str, rank_by: str) -> Stratified:
+    return Stratified(strata, track, trim=0.0 if rank_by == "mean" else 0.25)
 
 
-def _shares_of_mean(contest: Contest, learner: str) -> Floats:
-    """Returns a share for each seed, such that their mean is the scenario's `of_reference`.
-
-    Their spread gives that ratio's error, by the delta method for a ratio of means. A seed's own
-    ratio would be wild wherever its reference earned little.
-    """
-    utility, reference = contest.finished[learner]["utility"], contest.reference
-    assert reference is not None
-    ratio = utility.mean() / reference.mean()
-    shares: Floats = ratio + (utility - ratio * reference) / reference.mean()
-    return shares
+def scores_of(contest: Contest, learners: Sequence[str], rank_by: str) -> Floats:
+    """Returns what a track averages, with a row for each learner and a column for each seed."""
+    if rank_by != "mean":
+        return np.array([contest.shares(learner, contest.share_base) for learner in learners])
+    assert contest.reference is not None
+    utilities = (contest.finished[learner]["utility"] for learner in learners)
+    return np.array([ratio_by_seed(utility, contest.reference) for utility in utilities])

@@ -1,14 +1,17 @@
 """Averages the stored series over seeds, reading one job at a time to save memory."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Self
 
 import numpy as np
 
+from pabbench._game.ledger import checkpoints
 from pabbench._ranking.contest import Contest
 from pabbench._ranking.markets import ranked_markets
 from pabbench._ranking.statistics import critical_value
 from pabbench._store.frames import Columns, StoredRun
+from pabbench._store.yardsticks import REFERENCE_LABEL, utility_curves
 from pabbench.plugin import Floats
 
 
@@ -21,6 +24,15 @@ class Average:
     def __init__(self) -> None:
         self._names: list[str] = []
 
+    @classmethod
+    def of_tables(cls, tables: Columns) -> Self:
+        """Averages series that have no gaps all at once. Each table has a row for each seed."""
+        average, stacked = cls(), np.array(list(tables.values()))
+        average._names, average._mean = list(tables), stacked.mean(axis=1)
+        average._count = np.full(average._mean.shape, float(stacked.shape[1]))
+        average._squares = stacked.var(axis=1) * average._count
+        return average
+
     def add(self, columns: Columns) -> None:
         table = np.array(list(columns.values()))
         if not self._names:
@@ -31,6 +43,9 @@ class Average:
         step = np.where(present, table - self._mean, 0)
         self._mean += step / np.maximum(self._count, 1)
         self._squares += step**2 * (1 - 1 / np.maximum(self._count, 1))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._names
 
     def __getitem__(self, name: str) -> Floats:
         row = self._names.index(name)
@@ -59,6 +74,24 @@ def series_averages(run: StoredRun, kind: str, contests: Iterable[Contest], best
     for (scenario, learner, _), columns in run.series(kind, found):
         if learner in found[scenario]:
             found[scenario][learner].add(columns)
+    return found
+
+
+def curve_averages(run: StoredRun, drawn: Mapping[str, Sequence[str]]) -> Averages:
+    """Averages the regret of the learners that are `drawn` in each scenario.
+
+    Where a reference was played, "behind" is how much more than the learner it has earned.
+    """
+    found: Averages = {}
+    for name, curves in utility_curves(run, drawn):
+        found[name] = {}
+        rounds = np.array(checkpoints(run.scenarios[name].rounds), np.float64)
+        for learner in drawn[name]:
+            utility, optimum = curves[learner]
+            tables = {"round": np.broadcast_to(rounds, utility.shape), "regret": optimum - utility}
+            if REFERENCE_LABEL in curves:
+                tables["behind"] = curves[REFERENCE_LABEL].utility - utility
+            found[name][learner] = Average.of_tables(tables)
     return found
 
 

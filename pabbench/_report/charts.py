@@ -19,6 +19,8 @@ _COLOURS = (
 )
 _DASHES = ("solid", "dash", "dashdot")
 _MARKERS = ("circle", "square", "diamond")
+_ENTRANT_COLOUR = "#e6007e"  # no other learner has it
+REFERENCE_COLOUR = "#1c2330"
 SHOWN_AT_FIRST = 8  # more lines than this are a tangle
 
 Numbers = list[float]  # NaN is a gap
@@ -32,6 +34,7 @@ class Style(msgspec.Struct):
     colour: str
     dash: str
     marker: str
+    is_entrant: bool = False
 
 
 class Line(msgspec.Struct):
@@ -43,6 +46,7 @@ class Line(msgspec.Struct):
     low: Numbers | None = None
     high: Numbers | None = None
     dotted: bool = False
+    label: str | None = None  # in place of the learner's name, if the line joins several learners
 
 
 class Guide(msgspec.Struct):
@@ -70,6 +74,10 @@ class Lines(Chart, tag="lines"):
     log_log: bool = False  # whether it is worth offering on log-log axes too
     y_range: Numbers | None = None  # the two ends of the y axis, if it must leave out some points
     wide: bool = False
+    focus: list[int] | None = None  # the learners to draw at first, if not all that are chosen
+    has_points: bool = False  # whether each point gets a marker
+    log_x: bool = False
+    x_ticks: list[str] | None = None  # what the x values 0, 1, 2, ... stand for
 
 
 class Bars(Chart, tag="bars"):
@@ -86,6 +94,7 @@ class Dot(msgspec.Struct):
     low: float
     high: float
     label: str
+    points: Numbers = []  # the single values behind the estimate
 
 
 class Dots(Chart, tag="dots"):
@@ -93,6 +102,20 @@ class Dots(Chart, tag="dots"):
 
     label: str
     dots: list[Dot]
+
+
+class Layer(msgspec.Struct):
+    name: str
+    colour: str
+    values: Numbers
+
+
+class Stacks(Chart, tag="stacks"):
+    """Has a bar for each of the `rows`, which is made of one piece from each layer."""
+
+    label: str
+    rows: list[str]
+    layers: list[Layer]
 
 
 class Scatter(Chart, tag="scatter"):
@@ -119,11 +142,12 @@ class Matrix(Chart, tag="matrix"):
 SCALES = {"diverging": ["#f0a35e", "#ffffff", "#6aa9e0"], "sequential": ["#eaf2fb", "#6aa9e0"]}
 
 
-def styles_for(contests: Iterable[Contest]) -> dict[str, Style]:
+def styles_for(contests: Iterable[Contest], entrants: Sequence[str] = ()) -> dict[str, Style]:
     """Gives each learner one style for all charts.
 
     The learners that place best choose first. Each takes the colour that is least used in its own
-    contests, and a colour that is taken again comes with another dash and marker.
+    contests, and a colour that is taken again comes with another dash and marker. The `entrants`
+    are marked, and the first of them has a colour of its own.
     """
     points: dict[str, float] = defaultdict(float)
     fields: dict[str, list[Counter[str]]] = defaultdict(list)
@@ -134,10 +158,15 @@ def styles_for(contests: Iterable[Contest]) -> dict[str, Style]:
             fields[learner].append(used)
     styles, holders = {}, Counter[str]()
     for learner in sorted(points, key=lambda name: (-round(points[name], 9), name)):
+        if learner in entrants[:1]:
+            styles[learner] = Style(printable(learner), _ENTRANT_COLOUR, "solid", "star", True)
+            continue
         clashes = sum(fields[learner], Counter[str]())
         colour = min(_COLOURS, key=lambda colour: (clashes[colour], holders[colour]))
         lap = holders[colour] % len(_DASHES)
         styles[learner] = Style(printable(learner), colour, _DASHES[lap], _MARKERS[lap])
+        if learner in entrants:
+            styles[learner].marker, styles[learner].is_entrant = "star", True
         for used in holders, *fields[learner]:
             used[colour] += 1
     return styles

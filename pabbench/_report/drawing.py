@@ -3,7 +3,7 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter
 from numpy.typing import NDArray
 
@@ -26,6 +27,7 @@ from pabbench._report.charts import (
     Matrix,
     Positions,
     Scatter,
+    Stacks,
     Style,
 )
 
@@ -48,7 +50,7 @@ _LOOK = {
 # Without a date, a figure drawn twice is the same file.
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _DASHES = {"solid": "-", "dash": "--", "dashdot": "-."}
-_MARKERS = {"circle": "o", "square": "s", "diamond": "D"}
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "star": "*"}
 _LONGEST_NAME = 40
 _NARROW, _WIDE = 4.8, 7.0  # inches, without the legend
 _MOST_LABELS = 12  # under a chart of bars
@@ -76,13 +78,20 @@ class Artist:
                 self._lines(figure, chart, shown, log_log)
             elif isinstance(chart, Bars):
                 self._bars(figure, chart, shown)
+            elif isinstance(chart, Stacks):
+                _stacks(figure, chart)
             else:
                 self._overview(figure, [dots for dots in charts if isinstance(dots, Dots)])
             figure.savefig(path, format=suffix, metadata=_UNDATED[suffix], bbox_inches="tight")
 
     def _name(self, learner: int) -> str:
-        name, half = self._styles[learner].name, _LONGEST_NAME // 2
-        return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+        return _shortened(self._styles[learner].name)
+
+    def _embolden(self, labels: Iterable[Text], learners: Iterable[int]) -> None:
+        """Marks the entrants among the labels, which name these learners."""
+        for label, learner in zip(labels, learners, strict=False):
+            if self._styles[learner].is_entrant:
+                label.set_fontweight("bold")
 
     def _lines(
         self, figure: Figure, chart: Lines | Scatter, shown: Container[int], log_log: bool
@@ -103,11 +112,14 @@ class Artist:
                 np.where(np.array(line.y) > floor, line.y, np.nan),
                 dash if len(line.x) > 1 else _MARKERS[style.marker],
                 color=style.colour,
-                linewidth=0.8 if line.dotted else 1.5,
-                zorder=2 - place / 100,  # the better learner lies on top
+                linewidth=0.8 if line.dotted else 2.5 if style.is_entrant else 1.5,
+                markersize=11 if style.is_entrant else 6,
+                zorder=2 + style.is_entrant - place / 100,  # the better learner lies on top
             )
+            if isinstance(chart, Lines) and chart.has_points:
+                drawn.set_marker(_MARKERS[style.marker])
             if not line.dotted:
-                keys.append((drawn, self._name(line.learner)))
+                keys.append((drawn, _shortened(line.label or style.name)))
             if line.low and line.high:
                 band = np.maximum([line.low, line.high], floor)
                 axes.fill_between(line.x, *band, color=style.colour, alpha=0.17, linewidth=0)
@@ -123,7 +135,9 @@ class Artist:
         if any(isinstance(line.x[0], str) for line in chart.lines):
             dates = ConciseDateFormatter(axes.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_formatter(dates)
-        if lines and (log_log or isinstance(chart, Scatter)):
+        if isinstance(chart, Lines) and chart.x_ticks:
+            axes.set_xticks(range(len(chart.x_ticks)), map(_shortened, chart.x_ticks))
+        if lines and (log_log or isinstance(chart, Scatter) or chart.log_x):
             axes.set_xscale("log")
             _plain_ticks(axes.xaxis)
         if floor > 0:
@@ -131,7 +145,8 @@ class Artist:
             _plain_ticks(axes.yaxis)
         axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
         if keys:
-            figure.legend(*zip(*keys, strict=True), loc="outside right upper")
+            legend = figure.legend(*zip(*keys, strict=True), loc="outside right upper")
+            self._embolden(legend.get_texts(), (line.learner for line in lines if not line.dotted))
 
     def _bars(self, figure: Figure, chart: Bars, shown: Container[int]) -> None:
         lines = [line for line in chart.lines if line.learner in shown]
@@ -170,12 +185,16 @@ class Artist:
     def _dots(self, axes: Axes, chart: Dots, rows: int) -> None:
         for place, dot in enumerate(chart.dots):
             style = self._styles[dot.learner]
-            axes.plot([dot.low, dot.high], [place, place], color=style.colour)
-            axes.plot(dot.value, place, _MARKERS[style.marker], color=style.colour)
+            width, size = 0.5 if dot.points else 1.5, 11 if style.is_entrant else 6
+            axes.plot([dot.low, dot.high], [place, place], color=style.colour, linewidth=width)
+            if dot.points:
+                axes.plot(dot.points, [place] * len(dot.points), "|", color=style.colour)
+            axes.plot(dot.value, place, _MARKERS[style.marker], color=style.colour, markersize=size)
             beside = axes.get_yaxis_transform()
             axes.annotate(dot.label, (1.02, place), xycoords=beside, va="center")
         axes.axvline(0, color="#59626f", linewidth=0.8, zorder=1)
         axes.set_yticks(range(len(chart.dots)), [self._name(dot.learner) for dot in chart.dots])
+        self._embolden(axes.get_yticklabels(), (dot.learner for dot in chart.dots))
         axes.set(title=chart.title, xlabel=chart.label, ylim=(rows - 0.4, -0.6))
         if chart.caption:
             note, label = textwrap.fill(chart.caption, 60, break_on_hyphens=False), axes.xaxis.label
@@ -199,9 +218,32 @@ class Artist:
         axes.xaxis.tick_top()
         axes.set_xticks(centres, names, rotation=40, ha="left", rotation_mode="anchor")
         axes.set_yticks(centres, names)
+        for labels in axes.get_xticklabels(), axes.get_yticklabels():
+            self._embolden(labels, chart.learners)
         axes.invert_yaxis()
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
+
+
+def _stacks(figure: Figure, chart: Stacks) -> None:
+    figure.set_size_inches(_WIDE, 1.1 + 0.26 * len(chart.rows))
+    axes, places = figure.subplots(), np.arange(len(chart.rows))
+    left, right = np.zeros((2, len(places)))
+    for layer in chart.layers:
+        values = np.array(layer.values)
+        starts = np.where(values < 0, left, right)
+        axes.barh(places, values, 0.7, starts, color=layer.colour, label=layer.name)
+        left, right = left + np.minimum(values, 0), right + np.maximum(values, 0)
+    axes.axvline(0, color="#59626f", linewidth=0.8)
+    axes.set_yticks(places, map(_shortened, chart.rows))
+    axes.set(title=chart.title, xlabel=chart.label, ylim=(len(places) - 0.5, -0.5))
+    axes.grid(False, axis="y")
+    figure.legend(loc="outside lower center", ncols=len(chart.layers))
+
+
+def _shortened(name: str) -> str:
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
 
 
 def _plotted(positions: Positions) -> NDArray[Any]:

@@ -2,15 +2,16 @@
 
 import fnmatch
 import logging
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from pabbench._messages import unknown_name
+from pabbench._ranking.choosing import chosen_names
 from pabbench._report.drawing import Artist
 from pabbench._report.files import replacing
 from pabbench._report.gallery import Gallery
 from pabbench._report.omissions import Omissions
+from pabbench._store.yardsticks import REFERENCE_LABEL
 from pabbench.errors import InputError
 
 FORMATS = ("pdf", "svg", "png")
@@ -24,7 +25,7 @@ def draw_figures(
     learners: str | Sequence[str] | None,
 ) -> list[Path]:
     """Draws the figures whose names match `only`, and returns the paths of the files."""
-    formats = _chosen("figure format", formats, FORMATS)
+    formats = chosen_names("figure format", formats, FORMATS)
     asked = [] if learners is None else _ranked_learners(learners, gallery)
     artist = Artist(list(gallery.styles.values()))
     omissions = Omissions(gallery, asked)
@@ -33,8 +34,10 @@ def draw_figures(
         names.append(sheet.name)
         if not fnmatch.fnmatchcase(sheet.name, only):
             continue
-        omissions.check(sheet)
+        if sheet.is_checked:
+            omissions.check(sheet)
         shown = {gallery.places[learner] for learner in sheet.learners}
+        shown |= {gallery.places[REFERENCE_LABEL]} if REFERENCE_LABEL in gallery.places else set()
         for suffix in formats if sheet.charts else []:
             paths.append(folder / f"{sheet.name}.{suffix}")
             with replacing(paths[-1]) as draft:
@@ -51,7 +54,7 @@ def _ranked_learners(given: str | Sequence[str], gallery: Gallery) -> list[str]:
     """Reads the learners' names, and refuses a learner that no figure could show."""
     ranked = {learner for contest in gallery.contests for learner in contest.finished}
     absent = {name: why for contest in gallery.contests for name, why in contest.absent.items()}
-    learners = _chosen("learner", given, sorted(ranked | absent.keys()))
+    learners = chosen_names("learner", given, sorted(ranked | absent.keys()))
     for learner in learners:
         if learner not in ranked:
             status, reason = absent[learner]
@@ -60,14 +63,3 @@ def _ranked_learners(given: str | Sequence[str], gallery: Gallery) -> list[str]:
                 "Leave it out, or run it again where it can finish"
             )
     return learners
-
-
-def _chosen(what: str, given: str | Sequence[str], valid: Sequence[str]) -> list[str]:
-    """Reads a list of names, or a text with commas, and refuses a name that is not `valid`."""
-    if isinstance(given, str):
-        # The commas inside a sweep's brackets belong to its label.
-        given = [given] if given in valid else re.split(r"\s*,\s*(?![^\[]*\])", given)
-    for name in given or [""]:
-        if name not in valid:
-            raise InputError(unknown_name(what, name, valid))
-    return list(dict.fromkeys(given))

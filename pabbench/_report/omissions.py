@@ -11,8 +11,8 @@ from pabbench._report.profiles import profile_name
 from pabbench._text import listed, printable
 
 _PUBLISHED = (
-    "published results have no timelines, timings or diagnostics. Run the suite again with "
-    "--force (force=True from Python) to play them here"
+    "published results have no timings or diagnostics, and a timeline only for seed 0. Run the "
+    "suite again with --force (force=True from Python) to play them here"
 )
 _TOO_MANY = f"only the best {MAX_LEARNERS} learners fit there. The leaderboard has them all"
 
@@ -79,7 +79,7 @@ def _missing_from_contest(learner: str, chart: Chart | None, contest: Contest) -
         return f"it was skipped ({reason}). Choose the figures of scenarios that it can play"
     if learner not in contest.finished:
         return "it was not entered there. Run the suite again with --add and its name"
-    if isinstance(chart, Dots | Matrix):
+    if isinstance(chart, Dots | Matrix) and chart.name != "seeds":
         return _TOO_MANY
     if learner in contest.published:
         return _PUBLISHED

@@ -21,6 +21,7 @@ from pabbench._report.files import replacing
 from pabbench._report.gallery import MAX_LEARNERS, Gallery
 from pabbench._report.tables import page_table
 from pabbench._store.frames import StoredRun
+from pabbench._store.yardsticks import REFERENCE_LABEL
 from pabbench._text import printable
 from pabbench.errors import InputError
 
@@ -77,12 +78,14 @@ def _leaderboard_figures(gallery: Gallery) -> dict[str, Any]:
         "styles": list(gallery.styles.values()),
         "scales": SCALES,
         "shownAtFirst": SHOWN_AT_FIRST,
+        "entrants": [gallery.places[name] for name in gallery.entrants if name in gallery.places],
+        "reference": gallery.places.get(REFERENCE_LABEL),
         "overview": gallery.overview(),
         "profiles": gallery.profiles(),
         # Each is encoded at once, since numbers take far more memory as objects than as text.
         "scenarios": [
             msgspec.Raw(msgspec.json.encode(charts))
-            for charts in gallery.charts(gallery.contests[:MAX_DRAWN_SCENARIOS])
+            for charts in gallery.page_charts(gallery.contests[:MAX_DRAWN_SCENARIOS])
         ],
     }
 
@@ -92,7 +95,7 @@ def _leaderboard_fields(gallery: Gallery) -> dict[str, Any]:
     lineups = sections(revenue(run, contests), "scenario")
     return {
         "styles": gallery.styles,
-        "verdicts": track_verdicts(tracks),
+        "verdicts": track_verdicts(tracks, contests),
         "tracks": {
             name: page_table(VIEWS["tracks"], rows)
             for name, rows in sections(tracks, "track").items()

@@ -4,7 +4,9 @@ from functools import cached_property
 
 from pabbench._ranking.leaderboard import Leaderboard
 from pabbench._report.gallery import Gallery
-from pabbench._report.page import Page, leaderboard_page
+from pabbench._report.page import Page
+from pabbench._report.suite_gallery import SuiteGallery
+from pabbench._report.suite_page import suite_page
 from pabbench._store.frames import StoredRun
 
 
@@ -19,7 +21,7 @@ class Presentation:
         return Leaderboard(self.run)
 
     def gallery(self) -> Gallery:
-        return Gallery(self.run, self.leaderboard.contests)
+        return SuiteGallery(self.leaderboard)
 
     def page(self) -> Page:
-        return leaderboard_page(self.gallery())
+        return suite_page(SuiteGallery(self.leaderboard))

@@ -9,11 +9,12 @@ from pabbench._ranking.contest import Contest
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import sections
 from pabbench._report.charts import SHOWN_AT_FIRST, Line, Lines, best_and_asked, rounded
+from pabbench._text import printable
 
 _SHARES = np.arange(0, 111)  # per cent of the reference
 _CAPTION = (
     "The part of all scenarios and seeds in which a learner earns at least so much of the "
-    "reference; upper right is better. The best {} are drawn."
+    "reference; upper right is better. The best {} are drawn{}."
 )
 
 
@@ -41,5 +42,8 @@ def profiles(
             )
         name, title = profile_name(track), f"Profile: {track}"
         labels = "share of the reference (%)", "runs that reach it (%)"
-        charts.append(Lines(name, title, _CAPTION.format(len(best)), *labels, lines))
+        further = ", ".join(best[SHOWN_AT_FIRST:])
+        count = min(len(best), SHOWN_AT_FIRST)
+        caption = _CAPTION.format(count, further and printable(f", and {further}"))
+        charts.append(Lines(name, title, caption, *labels, lines))
     return charts

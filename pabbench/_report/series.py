@@ -32,15 +32,24 @@ class SeriesCharts:
             for learner, average in averages.items()
         ]
 
-    def regret(self, curves: dict[str, Average]) -> Lines:
-        lines = self._lines(curves, "regret")
+    def _banded(self, curves: dict[str, Average], name: str) -> tuple[list[Line], str]:
+        """Returns lines with their intervals, and a sentence on those."""
+        lines = self._lines(curves, name)
         for line, curve in zip(lines, curves.values(), strict=True):
-            if (margin := curve.margin("regret")) is not None:
-                line.low = rounded(curve["regret"] - margin)
-                line.high = rounded(curve["regret"] + margin)
-        caption = "Against the best fixed policy so far; lower is better. "
-        caption += "Bands are 95% intervals." if lines[0].low else "One seed gives no band."
+            if (margin := curve.margin(name)) is not None:
+                line.low, line.high = rounded(curve[name] - margin), rounded(curve[name] + margin)
+        return lines, "Bands are 95% intervals." if lines[0].low else "One seed gives no band."
+
+    def regret(self, curves: dict[str, Average]) -> Lines:
+        lines, on_bands = self._banded(curves, "regret")
+        caption = f"Against the best fixed policy so far; lower is better. {on_bands}"
         return Lines("regret", "Regret", caption, self.x_label, "regret", lines, log_log=True)
+
+    def against_reference(self, curves: dict[str, Average]) -> Lines:
+        lines, on_bands = self._banded(curves, "behind")
+        caption = f"How much more the reference has earned so far; lower is better. {on_bands}"
+        title, label = "Shortfall against the reference", "reference's utility − learner's"
+        return Lines("against-reference", title, caption, self.x_label, label, lines)
 
     def bids(self, timelines: dict[str, Average]) -> Lines:
         """Charts the first unit's bids. Learners that met the same thresholds share a guide."""

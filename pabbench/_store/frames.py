@@ -96,7 +96,9 @@ class StoredRun(PlannedRun):
         """Yields each entry that has diagnostics, with their means over its seatings."""
         for entry, notes in groupby(self.seat_notes(), key=lambda noted: noted[0]):
             stored = [found.diagnostics for _, found in notes if found.diagnostics]
-            rounds = checkpoints(self.scenarios[entry[0]].rounds) if stored else []
+            if not stored:
+                continue
+            rounds = checkpoints(self.scenarios[entry[0]].rounds)
             if any(
                 len(column) != len(rounds) or name in _ENTRY
                 for series in stored
@@ -105,12 +107,11 @@ class StoredRun(PlannedRun):
                 raise InputError(f"{self.folder} is damaged: the diagnostics of {entry[1]}")
             names = dict.fromkeys(name for series in stored for name in series)
             gaps: list[float | None] = [None] * len(rounds)
-            if names:
-                columns = {
-                    name: _mean([{name: series.get(name, gaps)} for series in stored], name)
-                    for name in names
-                }
-                yield entry, columns | {"round": np.array(rounds, np.float64)}
+            columns = {
+                name: _mean([{name: series.get(name, gaps)} for series in stored], name)
+                for name in names
+            }
+            yield entry, columns | {"round": np.array(rounds, np.float64)}
 
     def budgets(self, scenario: str) -> list[float | None]:
         """Returns each seat's budget in the units of the data frames, or None if it has none.
@@ -188,9 +189,8 @@ class StoredRun(PlannedRun):
         scenarios
             The names of the scenarios to read. The default is all of them.
         """
-        for (scenario, _, seed), seated in self._read(
-            "market", self._entries(scenarios), json_of=Series
-        ):
+        entries = (e for e in self._entries(scenarios) if len(self.scenarios[e[0]].seats) > 1)
+        for (scenario, _, seed), seated in self._read("market", entries, json_of=Series):
             for job, seat, (stored,) in seated:
                 if seat == 0 and stored is not None:
                     self._check_series(
@@ -207,13 +207,13 @@ class StoredRun(PlannedRun):
         Parameters
         ----------
         kind
-            Either "curve" or "timeline". A published entry has no timeline, and is left out.
+            Either "curve" or "timeline". Published entries are left out of the timelines.
         scenarios
             The names of the scenarios to read. The default is all of them.
         """
-        for entry, seated in self._read(kind, self._entries(scenarios), json_of=Series):
-            if kind == "timeline" and entry in self.published:
-                continue
+        left_out = self.published if kind == "timeline" else ()
+        entries = (entry for entry in self._entries(scenarios) if entry not in left_out)
+        for entry, seated in self._read(kind, entries, json_of=Series):
             stored, rounds = [series for _, _, (series,) in seated], self.scenarios[entry[0]].rounds
             length = min(WINDOWS, rounds) if kind == "timeline" else len(checkpoints(rounds))
             for series in stored:

@@ -36,6 +36,7 @@ def stored_run(*published):
         for learner in published:
             query = "SELECT job FROM plan WHERE learners = json_array(?)"
             for (key,) in database.execute(query, [learner]).fetchall():
+                database.execute("UPDATE seats SET timeline = '{}' WHERE job = ?", [key])
                 for table, column in ("plan", "job"), ("seats", "job"), ("jobs", "key"):
                     update = f"UPDATE {table} SET {column} = ? WHERE {column} = ?"
                     database.execute(update, [f"{key}-published", key])

@@ -20,7 +20,21 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     # After the \\ that ends a row, these two would be read as its arguments.
     "[": "{[}",
     "*": "{*}",
+    # LaTeX's default fonts would join these with a neighbour, or print another sign.
+    "`": r"\`{}",
+    '"': r"\texttt{\char34}",
+    "±": r"$\pm$",
+    "−": "$-$",
+    "ρ": r"$\rho$",
+    "α": r"$\alpha$",
+    "λ": r"$\lambda$",
 }
+# pdfLaTeX prints these without a package, and stops at most other characters.
+_PRINTABLE = re.compile(
+    r"[ -~¡-ª¬-º¼-ÏÑ-Ýß-ïñ-ýÿ"
+    r"\u2013\u2014\u2018\u2019“”…€ČčĆćĚěŁłŃńŇňŐőŒœŘřŚśŞşŠšŰűŽžŹźŻż]"
+)
+_ROWS_ON_A_PAGE = 40
 
 
 def as_csv(rows: Sequence[Row]) -> str:
@@ -70,32 +84,52 @@ def markdown_text(text: str) -> str:
 
 
 def as_latex(rows: Sequence[Row], view: View) -> str:
-    """Writes a tabular for each section. The result needs no LaTeX package."""
+    """Writes a tabular for each section, or for each page of a long one. It needs no package."""
     tables = []
     for name, section in sections(rows, view.section).items():
         present, notes = split_absent(section)
         columns = filled_columns(view, present) or view.columns(present)
         alignment = "".join("r" if column.numeric else "l" for column in columns)
         span = rf"\multicolumn{{{len(columns)}}}"
-        lines = [
+        head = [
             rf"\begin{{tabular}}{{{alignment}}}",
             rf"{span}{{l}}{{\textbf{{{latex_text(printable(name))}}}}} \\",
             r"\hline",
             " & ".join(latex_text(column.heading) for column in columns) + r" \\",
             r"\hline",
-            *(" & ".join(_latex_cell(c, row) for c in columns) + r" \\" for row in present),
-            r"\hline",
-            *(rf"{span}{{p{{0.9\linewidth}}}}{{\footnotesize {latex_text(n)}}} \\" for n in notes),
-            r"\end{tabular}",
         ]
-        tables.append("\n".join(lines))
+        body = [" & ".join(_latex_cell(c, row) for c in columns) + r" \\" for row in present]
+        foot = [rf"{span}{{p{{0.9\linewidth}}}}{{\footnotesize {latex_text(n)}}} \\" for n in notes]
+        for start in range(0, max(len(body), 1), _ROWS_ON_A_PAGE):
+            end = start + _ROWS_ON_A_PAGE
+            lines = [*head, *body[start:end], r"\hline", *(foot if end >= len(body) else [])]
+            tables.append("\n".join([*lines, r"\end{tabular}"]))
     return "\n\n".join(tables)
 
 
 def _latex_cell(column: Column, row: Row) -> str:
-    text = latex_text(column.write(row))
-    return text.replace("-", "$-$") if column.numeric else text
+    return (latex_number if column.numeric else latex_text)(column.write(row))
+
+
+def latex_number(text: str) -> str:
+    return latex_text(text).replace("-", "$-$")
 
 
 def latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
+    return re.sub("-(?=-)", "-{}", "".join(map(_latex_character, text)))
+
+
+def latex_length(text: str) -> int:
+    """Counts the characters that pdfLaTeX prints for a text."""
+    return sum(1 if _is_printable(character) else len("[U+0000]") for character in text)
+
+
+def _is_printable(character: str) -> bool:
+    return character in _LATEX or character == "\n" or bool(_PRINTABLE.match(character))
+
+
+def _latex_character(character: str) -> str:
+    if _is_printable(character):
+        return _LATEX.get(character, character)
+    # Only XeLaTeX and LuaLaTeX have \Umathchar, and they take any character.
+    return rf"\ifdefined\Umathchar {character}\else{{[U+{ord(character):04X}]}}\fi{{}}"

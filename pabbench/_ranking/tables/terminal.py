@@ -46,8 +46,11 @@ def _tables(columns: list[Column], rows: list[Row]) -> list[str]:
     return lines
 
 
-def table(columns: Sequence[Column], rows: Sequence[Row]) -> list[str]:
-    """Returns a table's lines. To make it fit, columns go from the right and long names fold."""
+def table(columns: Sequence[Column], rows: Sequence[Row], keep_columns: bool = False) -> list[str]:
+    """Returns a table's lines. To make it fit, columns go from the right and long names fold.
+
+    With `keep_columns`, names fold as far as they can before any column goes.
+    """
     if not rows:
         return []
     cells = [[column.heading, *map(column.write, rows)] for column in columns]
@@ -58,7 +61,8 @@ def table(columns: Sequence[Column], rows: Sequence[Row]) -> list[str]:
         capped = (min(width, cap) if i in names else width for i, width in enumerate(widths))
         return sum(capped) + len(_GAP) * (len(widths) - 1) - WIDTH
 
-    while excess(_FOLD_NAMES_AT if len(widths) > _ESSENTIAL_COLUMNS else 12) > 0:
+    essential = len(columns) if keep_columns else _ESSENTIAL_COLUMNS
+    while excess(_FOLD_NAMES_AT if len(widths) > essential else 12) > 0:
         widths.pop()
     cap = next(cap for cap in range(WIDTH, 0, -1) if excess(cap) <= 0)
     widths = [min(width, cap) if i in names else width for i, width in enumerate(widths)]

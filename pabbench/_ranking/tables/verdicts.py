@@ -4,10 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from pabbench._ranking.contest import Contest
+from pabbench._ranking.leads import Remainder, Tally, decisive_scenario, tally
 from pabbench._ranking.rows import Row
+from pabbench._ranking.statistics import ROUNDING
 from pabbench._ranking.tables.columns import sections
+from pabbench._ranking.tracks import scored_contests
 from pabbench._store.frames import StoredRun
-from pabbench._text import counted, percent, printable
+from pabbench._text import counted, listed, percent, printable
 
 _NAMED_TIES = 4
 
@@ -29,10 +33,12 @@ def whole_of(row: Row) -> str:
     return "reference" if row.get("rank_by") == "mean" else "optimum"
 
 
-def track_verdicts(tracks: Sequence[Row]) -> list[Verdict]:
-    def points(share: float) -> str:
-        return f"{100 * share:z.{2 if abs(share) < 0.001 else 1}f}"
+def points(share: float) -> str:
+    return f"{100 * share:z.{2 if abs(share) < 0.001 else 1}f}"
 
+
+def track_verdicts(tracks: Sequence[Row], contests: Sequence[Contest] = ()) -> list[Verdict]:
+    """Says who leads each track. Given the `contests`, it also says where the lead comes from."""
     verdicts = []
     for track, rows in sections(tracks, "track").items():
         title = track_title(rows[0])
@@ -42,12 +48,44 @@ def track_verdicts(tracks: Sequence[Row]) -> list[Verdict]:
             verdicts.append(Verdict(title, None, "No learner finished all of these scenarios."))
         else:
             lead = [rows[0][key] for key in ("lead", "lead_low", "lead_high")]
+            rank_by = rows[0].get("rank_by", "iqm")
             finding = f"earns {percent(rows[0]['score'])} of the {whole_of(rows[0])}"
-            if rows[0].get("rank_by") == "mean" and rows[0]["scenarios"] > 1:
+            if rank_by == "mean" and rows[0]["scenarios"] > 1:
                 finding += f" ({percent(rows[0]['worst'])} at worst)"
             finding += margin_text(rows, lead, points, " points")
+            finding += _source_of_lead(rows, scored_contests(contests, track, rank_by))
             verdicts.append(Verdict(title, printable(rows[0]["learner"]), finding))
     return verdicts
+
+
+def _source_of_lead(rows: Sequence[Row], scored: Sequence[Contest]) -> str:
+    """Tallies the scenarios of the first two learners, and names any that decides the lead."""
+    leader = rows[0]["learner"]
+    text = ""
+    if len(scored) > 1 and len(rows) > 1 and rows[1]["rank"]:
+        other = rows[1]["learner"]
+        text = f" By scenario: {tally_text(tally(scored, leader, other))}."
+        is_clear = rows[1]["rank"] > 1
+        if is_clear and (rest := decisive_scenario(scored, leader, other, rows[0]["rank_by"])):
+            text += _decisive_text(rest)
+    if any(leader in contest.flagged for contest in scored):
+        text += " It is flagged for beating an exact reference."
+    return text
+
+
+def _decisive_text(rest: Remainder) -> str:
+    still_leads = (rest.lead if rest.low is None else rest.low) > ROUNDING
+    subject = "Most of the lead" if still_leads else "The lead"
+    text = f" {subject} rests on one scenario: without {printable(rest.scenario)} it is "
+    text += f"{points(rest.lead)} points"
+    if rest.low is not None and rest.high is not None:
+        text += f" ({points(rest.low)} to {points(rest.high)})"
+    return f"{text}."
+
+
+def tally_text(counts: Tally) -> str:
+    losses = f"{counts.losses:,} {'loss' if counts.losses == 1 else 'losses'}"
+    return f"{counted(counts.wins, 'win')}, {counted(counts.ties, 'tie')}, {losses}"
 
 
 def either(names: list[str]) -> str:
@@ -78,8 +116,8 @@ def margin_text(
     return f"{ahead} (95% interval {write(low)} to {write(high)})."
 
 
-def provenance(run: StoredRun) -> str:
-    """Says which suite this is, and which rows were not played here."""
+def provenance(run: StoredRun, is_brief: bool = False) -> str:
+    """Says which suite this is, and which rows were not played here. Long lists may be cut."""
     sentences = [f"The suite is {run.record.name}."]
     if merged := run.record.notes.get("merged"):
         sentences.append("The results are merged from several folders, so no timings are compared.")
@@ -91,7 +129,8 @@ def provenance(run: StoredRun) -> str:
             "Partly published": published & played,
             "Run by their authors" if merged else "Run here": played - published,
         }
+        join = listed if is_brief else ", ".join
         sentences += [
-            f"{title}: {', '.join(sorted(names))}." for title, names in groups.items() if names
+            f"{title}: {join(sorted(names))}." for title, names in groups.items() if names
         ]
     return printable(" ".join(sentences))

@@ -7,6 +7,7 @@ from typing import Any
 
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column, View
+from pabbench._ranking.tables.payment_rules import FORMATS_VIEW
 from pabbench._ranking.track import track_for
 from pabbench._store.record import ScenarioRecord
 from pabbench._text import amount_writer, counted, percent, printable
@@ -22,12 +23,12 @@ def describe_scenario(scenario: ScenarioRecord) -> str:
     return ", ".join([track.title, *wider, *market, *sizes])
 
 
-def _field(key: str, write: Callable[[Any], str], heading: str | None = None) -> Column:
+def field_column(key: str, write: Callable[[Any], str], heading: str | None = None) -> Column:
     return Column(key, heading or key, lambda row: "" if row.get(key) is None else write(row[key]))
 
 
-def _text(key: str, heading: str | None = None) -> Column:
-    return _field(key, printable, heading)._replace(numeric=False)
+def text_column(key: str, heading: str | None = None) -> Column:
+    return field_column(key, printable, heading)._replace(numeric=False)
 
 
 def _interval(key: str, write: Callable[[float], str]) -> Column:
@@ -65,18 +66,18 @@ _PUBLISHED = Column(
 def _scenario_columns(rows: Sequence[Row]) -> list[Column]:
     amount = _amounts(rows, "utility", "optimum", "regret")
     return [
-        _field("rank", str),
-        _text("learner"),
-        _field("utility", amount),
-        _unless_equal(_field("reference", amount), "optimum"),
-        _unless_equal(_field("of_reference", percent, "of ref."), "share"),
-        _field("share", percent),
-        _field("regret", amount),
+        field_column("rank", str),
+        text_column("learner"),
+        field_column("utility", amount),
+        _unless_equal(field_column("reference", amount), "optimum"),
+        _unless_equal(field_column("of_reference", percent, "of ref."), "share"),
+        field_column("share", percent),
+        field_column("regret", amount),
         _interval("regret", amount),
-        _field("optimum", amount),
-        _field("spend", _amounts(rows, "spend")),
-        _field("overbids", _count),
-        _field("blocked", _count),
+        field_column("optimum", amount),
+        field_column("spend", _amounts(rows, "spend")),
+        field_column("overbids", _count),
+        field_column("blocked", _count),
         _PUBLISHED,
     ]
 
@@ -84,41 +85,53 @@ def _scenario_columns(rows: Sequence[Row]) -> list[Column]:
 def _pair_columns(rows: Sequence[Row]) -> list[Column]:
     amount = _amounts(rows, "difference")
     return [
-        _text("learner"),
-        _text("other", "over"),
-        _field("difference", amount, "gain"),
+        text_column("learner"),
+        text_column("other", "over"),
+        field_column("difference", amount, "gain"),
         _interval("difference", amount),
-        _field("improvement", "{:.0%}".format, "wins"),
+        field_column("improvement", "{:.0%}".format, "wins"),
     ]
 
 
 def _track_columns(rows: Sequence[Row]) -> list[Column]:
-    who, interval = [_field("rank", str), _text("learner")], _interval("score", percent)
-    worst = [_field("worst", percent), _text("worst_scenario", "in")]
+    who, interval = [field_column("rank", str), text_column("learner")], _interval("score", percent)
+    worst = [field_column("worst", percent), text_column("worst_scenario", "in")]
     if any(row.get("rank_by") == "mean" for row in rows):
-        return [*who, _field("score", percent, "mean"), *worst, interval, _PUBLISHED]
-    return [*who, _field("score", percent), interval, _field("mean", percent), *worst, _PUBLISHED]
+        return [*who, field_column("score", percent, "mean"), *worst, interval, _PUBLISHED]
+    return [
+        *who,
+        field_column("score", percent),
+        interval,
+        field_column("mean", percent),
+        *worst,
+        _PUBLISHED,
+    ]
 
 
 def _payoff_columns(rows: Sequence[Row]) -> list[Column]:
     amount = _amounts(rows, "utility", "regret")
     return [
-        _text("learner"),
-        _text("opponent", "against"),
-        _field("utility", amount),
+        text_column("learner"),
+        text_column("opponent", "against"),
+        field_column("utility", amount),
         _interval("utility", amount),
-        _field("regret", amount),
+        field_column("regret", amount),
     ]
+
+
+def _lineup(labels: list[str]) -> str:
+    is_self_play = len(set(labels)) == 1
+    return printable(f"{len(labels)} × {labels[0]}" if is_self_play else " + ".join(labels))
 
 
 def _revenue_columns(rows: Sequence[Row]) -> list[Column]:
     amount = _amounts(rows, "revenue", "welfare")
     return [
-        _field("lineup", lambda lineup: printable(" + ".join(lineup)))._replace(numeric=False),
-        _field("revenue", amount),
-        _field("welfare", amount),
-        _field("units", _count),
-        _field("mean_price", "{:.3f}".format, "price"),
+        field_column("lineup", _lineup)._replace(numeric=False),
+        field_column("revenue", amount),
+        field_column("welfare", amount),
+        field_column("units", _count),
+        field_column("mean_price", "{:.3f}".format, "price"),
     ]
 
 
@@ -151,6 +164,7 @@ VIEWS = {
         _payoff_columns,
         "The learner's means over the seeds and seatings in which it met the opponent.",
     ),
+    "formats": FORMATS_VIEW,
     "revenue": View(
         "scenario",
         _revenue_columns,

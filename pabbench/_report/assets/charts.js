@@ -8,8 +8,8 @@ const INK = "#1c2330";
 const literal = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 
 // The two ends of a name are what tell it from its neighbours.
-function shortened(learner, most) {
-  const letters = [...report.styles[learner].name];
+function shortened(name, most) {
+  const letters = [...name];
   if (letters.length > most) letters.splice(most >> 1, letters.length - most + 1, "…");
   return literal(letters.join(""));
 }
@@ -20,19 +20,24 @@ function axis(title, more) {
 }
 
 function nameAxis(learners, most, more) {
-  const ticktext = learners.map((learner) => shortened(learner, most));
+  const ticktext = learners.map((learner) => {
+    const { name, is_entrant: isEntrant } = report.styles[learner];
+    return isEntrant ? `<b>${shortened(name, most)}</b>` : shortened(name, most);
+  });
   const tickvals = learners.map((_, place) => place);
   return axis("", { tickvals, ticktext, zeroline: false, ticklabelstandoff: 6, fixedrange: true, ...more });
 }
 
 function learnerTrace(line, more) {
   const style = report.styles[line.learner];
+  const width = style.is_entrant ? 3.5 : 2;
   return {
     x: line.x,
     y: line.y,
-    name: literal(style.name),
-    line: { color: style.colour, dash: line.dotted ? "dot" : style.dash, width: line.dotted ? 1 : 2 },
-    marker: { color: style.colour, symbol: style.marker, size: 10 },
+    name: literal(line.label ?? style.name),
+    line: { color: style.colour, dash: line.dotted ? "dot" : style.dash, width: line.dotted ? 1 : width },
+    marker: { color: style.colour, symbol: style.marker, size: style.is_entrant ? 15 : 10 },
+    zorder: style.is_entrant ? 1 : 0,
     hoverlabel: { namelength: -1 },
     ...more,
   };
@@ -56,7 +61,8 @@ const PLOTS = {
     // A band that reaches zero has no logarithm: it stops below the lowest line.
     const lowest = Math.min(...lines.flatMap((line) => line.y).filter((y) => y > 1e-9));
     const floor = log ? lowest / 2 : -Infinity;
-    const mode = chart.lines[0].x.length > 1 ? "lines" : "markers";
+    const plainMode = chart.lines[0].x.length > 1 ? "lines" : "markers";
+    const mode = chart.has_points ? "lines+markers" : plainMode;
     const drawn = (line) => line.y.map((y) => (y !== null && y > floor ? y : null));
     const traces = [
       ...lines.filter((line) => line.low && floor < Infinity).map((line) => band(line, floor)),
@@ -68,13 +74,33 @@ const PLOTS = {
       traces.push({ name, x, y, mode: x.length > 1 && !asPoints ? "lines" : "markers", ...look });
     }
     const scale = log ? { type: "log", dtick: 1 } : {};
-    return [traces, { xaxis: axis(chart.x_label, scale), yaxis: axis(chart.y_label, { ...scale, range: chart.y_range }) }];
+    const xaxis = axis(chart.x_label, chart.log_x ? { type: "log" } : scale);
+    if (chart.x_ticks) {
+      xaxis.tickvals = chart.x_ticks.map((_, place) => place);
+      xaxis.ticktext = chart.x_ticks.map((tick) => shortened(tick, 24));
+    }
+    return [traces, { xaxis, yaxis: axis(chart.y_label, { ...scale, range: chart.y_range }) }];
   },
 
   bars(chart) {
     const bar = (line) => ({ type: "bar", marker: { color: report.styles[line.learner].colour } });
     const traces = chart.lines.map((line) => learnerTrace(line, bar(line)));
     return [traces, { xaxis: axis("", { type: "category", nticks: 14 }), yaxis: axis(chart.y_label) }];
+  },
+
+  stacks(chart, { narrow }) {
+    const y = chart.rows.map((_, place) => place);
+    const traces = chart.layers.map(({ name, colour, values }) => (
+      { type: "bar", orientation: "h", name, x: values, y, marker: { color: colour }, hoverinfo: "x+name" }
+    ));
+    const ticktext = chart.rows.map((row) => shortened(row, narrow ? 20 : 40));
+    return [traces, {
+      barmode: "relative",
+      xaxis: axis(chart.label, { hoverformat: ".1f" }),
+      yaxis: axis("", { tickvals: y, ticktext, ticklabelstandoff: 6, autorange: "reversed", showgrid: false, zeroline: false }),
+      height: 62 + 24 * y.length,
+      margin: { l: 10, r: 12, t: 10, b: 45 },
+    }];
   },
 
   scatter(chart) {
@@ -87,8 +113,12 @@ const PLOTS = {
     const traces = chart.dots.map((dot, place) => {
       const trace = learnerTrace({ learner: dot.learner, x: [dot.value], y: [place] });
       const bar = { array: [dot.high - dot.value], arrayminus: [dot.value - dot.low] };
-      const error_x = { ...bar, visible: dot.low !== null, color: trace.line.color, width: 0 };
+      const error_x = { ...bar, visible: dot.low !== null, color: trace.line.color, width: 0, thickness: dot.points.length ? 0.6 : 2 };
       return { ...trace, mode: "markers", error_x, cliponaxis: false, hoverinfo: "x+name" };
+    });
+    chart.dots.forEach(({ learner, points }, place) => {
+      const marker = { symbol: "line-ns-open", size: 9, color: report.styles[learner].colour };
+      if (points.length) traces.push({ x: points, y: points.map(() => place), mode: "markers", marker, hoverinfo: "x" });
     });
     const range = [chart.dots.length - 0.5, -0.5];
     const names = nameAxis(chart.dots.map((dot) => dot.learner), narrow ? 20 : 32, { range });

@@ -4,7 +4,7 @@
 const picker = document.getElementById("scenario");
 const panels = document.querySelectorAll(".panel");
 const phone = matchMedia("(max-width: 40rem)");
-const view = { shown: new Set(), logLog: false, narrow: phone.matches };
+const view = { shown: new Set(), logLog: false, allLines: false, narrow: phone.matches };
 let redraws = [];
 
 // Strings among the children become text nodes, so a name is never read as markup.
@@ -33,9 +33,11 @@ function key(className, colour, name) {
   return element("span", {}, sample, name);
 }
 
-function learnerKey(learner, asLine) {
-  const { dash, marker, colour, name } = report.styles[learner];
-  return key(asLine ? `stroke ${dash}` : `swatch ${marker}`, colour, name);
+function learnerKey(learner, asLine, label) {
+  const { dash, marker, colour, name, is_entrant: isEntrant } = report.styles[learner];
+  const made = key(asLine ? `stroke ${dash}` : `swatch ${marker}`, colour, label ?? name);
+  made.classList.toggle("entrant", isEntrant);
+  return made;
 }
 
 function toggle(label, isOn, flip) {
@@ -54,12 +56,15 @@ function redraw() {
 
 const learnersOf = (chart) => [...new Set(chart.lines.map((line) => line.learner))];
 
-function addFigure(holder, chart, shown = view.shown) {
+function addFigure(holder, chart, chosen = view.shown) {
   const target = element("div");
   const legend = element("div", { className: "legend" });
   const caption = element("figcaption", {}, element("strong", {}, chart.title));
   if (chart.log_log) {
     caption.append(toggle("log-log", () => view.logLog, () => (view.logLog = !view.logLog)));
+  }
+  if (chart.focus) {
+    caption.append(toggle("other lines", () => view.allLines, () => (view.allLines = !view.allLines)));
   }
   caption.append(element("p", { className: "note" }, chart.caption));
   const frame = chart.kind === "matrix" ? element("div", { className: "scroll" }, target) : target;
@@ -68,10 +73,15 @@ function addFigure(holder, chart, shown = view.shown) {
   figure.dataset.name = chart.name;
   holder.append(figure);
   return () => {
+    const isFocused = chart.focus && !view.allLines;
+    const shown = isFocused ? new Set(chart.focus.filter((one) => chosen.has(one))) : new Set(chosen);
+    shown.add(report.reference);
     plot(target, chart, { ...view, shown });
     const asLines = chart.kind === "lines";
-    const drawn = chart.lines ? learnersOf(chart).filter((one) => !asLines || shown.has(one)) : [];
-    legend.replaceChildren(...drawn.map((learner) => learnerKey(learner, asLines)));
+    const drawn = (chart.lines ?? []).filter((line) => !line.dotted && (!asLines || shown.has(line.learner)));
+    const keys = new Map(drawn.map((line) => [line.learner, learnerKey(line.learner, asLines, line.label)]));
+    legend.replaceChildren(...keys.values());
+    for (const layer of chart.layers ?? []) legend.append(key("swatch", layer.colour, layer.name));
     if (chart.log_log && view.logLog) legend.append("(regret of zero or less is left out)");
     if (chart.guide) legend.append(key(chart.guide.as_points ? "swatch circle" : "stroke dot", INK, chart.guide.name));
   };
@@ -80,7 +90,7 @@ function addFigure(holder, chart, shown = view.shown) {
 function chooser(learners) {
   const { shown } = view;
   const all = () => shown.size === learners.length;
-  const best = learners.slice(0, report.shownAtFirst);
+  const best = learners.filter((one, place) => place < report.shownAtFirst || report.entrants?.includes(one));
   const reset = (chosen) => {
     shown.clear();
     for (const learner of chosen) shown.add(learner);
@@ -112,6 +122,10 @@ function showScenario() {
 document.addEventListener("click", ({ target }) => {
   const heading = target.closest?.(".sortable th");
   if (heading) sortBy(heading);
+  if (target.dataset?.scenario) {
+    picker.selectedIndex = Number(target.dataset.scenario);
+    showScenario();
+  }
 });
 picker.addEventListener("change", () => {
   const { scrollY } = window;
@@ -119,11 +133,25 @@ picker.addEventListener("change", () => {
   scrollTo(0, scrollY);
 });
 
+const withAllLines = (id) => (chart) => addFigure(document.getElementById(id), chart, new Set(learnersOf(chart)));
+
+// A figure that is folded away has no width, so it is drawn on opening.
+function addShortfall(chart, place) {
+  const section = document.querySelectorAll(".standing")[place];
+  const draw = addFigure(section.querySelector(".shortfall"), chart);
+  const drawIfOpen = () => section.open && draw();
+  section.addEventListener("toggle", drawIfOpen);
+  return drawIfOpen;
+}
+
 const overview = [
+  ...(report.shortfalls ?? []).flatMap((chart, place) => (chart ? [addShortfall(chart, place)] : [])),
   ...report.overview.map((chart) => addFigure(document.getElementById("overview"), chart)),
-  ...report.profiles.map((chart) => addFigure(document.getElementById("profiles"), chart, new Set(learnersOf(chart)))),
+  ...report.profiles.map(withAllLines("profiles")),
+  ...(report.sweeps ?? []).map(withAllLines("sweeps")),
 ];
 for (const draw of overview) draw();
+picker.selectedIndex = report.firstScenario ?? 0;
 showScenario();
 phone.addEventListener("change", () => {
   view.narrow = phone.matches;

@@ -14,13 +14,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--as", dest="formats", metavar="A,B", help="any of pdf, svg and png (default: pdf)")
     add("--only", metavar="GLOB", help="the figures to draw, such as overview or '*-regret'")
     add("--learners", metavar="A,B", help="whose lines to draw (default: each scenario's best 8)")
+    add("--measure", metavar="NAME", help="for 'sweep-*' and 'seeds-*' (default: of_reference)")
 
 
 def execute(options: argparse.Namespace) -> int:
     from pabbench.results import load
 
-    if options.figures is None and (options.formats or options.only or options.learners):
-        raise InputError("--as, --only and --learners choose figures: add --figures FOLDER")
+    choices = options.formats, options.only, options.learners, options.measure
+    if options.figures is None and any(choices):
+        raise InputError(
+            "--as, --only, --learners and --measure choose figures: add --figures FOLDER"
+        )
     if options.figures is not None and options.out is not None:
         raise InputError("--figures draws files instead of the page, so it takes no --out")
     results = load(options.folder, options.run)
@@ -28,7 +32,8 @@ def execute(options: argparse.Namespace) -> int:
         print(results.report(options.out))
         return 0
     formats, only = options.formats or "pdf", options.only or "*"
-    print(
-        *results.figures(options.figures, formats, only=only, learners=options.learners), sep="\n"
+    paths = results.figures(
+        options.figures, formats, only=only, learners=options.learners, measure=options.measure
     )
+    print(*paths, sep="\n")
     return 0
