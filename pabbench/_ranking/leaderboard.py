@@ -11,6 +11,7 @@ from pabbench._ranking.payment_rules import formats
 from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import comparisons, ranking
 from pabbench._ranking.tables import summary
+from pabbench._ranking.tables.columns import View
 from pabbench._ranking.tables.entrants import note_sentences, placing_verdict
 from pabbench._ranking.tables.formatting import format_rows
 from pabbench._ranking.tables.notebook import as_html, paragraph, shown
@@ -77,6 +78,10 @@ class Leaderboard:
             raise InputError(unknown_name("table", show, tables))
         return tables[show]()
 
+    def view(self, show: str) -> View:
+        """Describes how a table is shown to people."""
+        return VIEWS[show]
+
     def verdicts(self) -> list[Verdict]:
         """Says who leads each track."""
         return track_verdicts(self._tracks, self.contests)
@@ -87,15 +92,14 @@ class Leaderboard:
 
     def format(self, style: str, show: str, with_footnote: bool = True) -> str:
         """Writes one table. For a terminal it also gets its legend, and the leaders."""
-        rows = self.rows(show)
+        rows, view = self.rows(show), self.view(show)
         if style != "table":
-            return format_rows(rows, style, show)
+            return format_rows(rows, style, show, view)
         if not rows:
             return f"Nothing to show: this table needs {_NEEDS.get(show, _NEEDS['payoffs'])}."
-        is_by_scenario = VIEWS[show].section == "scenario"
         captions = {name: describe_scenario(each) for name, each in self.run.scenarios.items()}
-        blocks = [as_terminal(rows, VIEWS[show], captions if is_by_scenario else None)]
-        blocks.append("\n".join(wrapped(VIEWS[show].legend, indent="")))
+        blocks = [as_terminal(rows, view, captions if view.section == "scenario" else None)]
+        blocks.append("\n".join(wrapped(view.legend, indent="")))
         if show == "scenarios":
             if self.run.record.rank_by == "mean":
                 blocks.append(self.format(style, "tracks", with_footnote=False))
@@ -152,7 +156,7 @@ class Leaderboard:
         return shown(rules, tracks, folded, *map(paragraph, sentences))
 
     def scenarios_for_notebook(self) -> str:
-        scenarios = as_html(self.rows("scenarios"), VIEWS["scenarios"])
+        scenarios = as_html(self.rows("scenarios"), self.view("scenarios"))
         return shown(scenarios, paragraph(provenance(self.run)))
 
     def _leaders(self) -> str:
