@@ -3,8 +3,10 @@
 import contextlib
 import pickle
 import signal
+import tempfile
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pabbench._contract.rules import (
@@ -16,6 +18,7 @@ from pabbench._contract.rules import (
     feature_warnings,
     usual_trials,
 )
+from pabbench._contract.settings import all_settings
 from pabbench._plugins.parameters import with_classes
 from pabbench._plugins.registry import Origin, Registry
 from pabbench._reuse.watch import Watch
@@ -24,6 +27,7 @@ from pabbench.errors import InputError
 from pabbench.plugin import Plugin
 
 ROUND_SECONDS = 20.0
+_POLL_SECONDS = 0.25
 _SET_ORDER = (
     "its play depends on the order of a set of strings. A run fixes that order, but another "
     "program will not: use sorted()"
@@ -48,22 +52,48 @@ class NoAnswerError(Exception):
     """The worker's process hung, crashed, or could not find the plugin."""
 
 
-def examine(candidate: Candidate) -> Findings:
-    """Try every rule in worker processes, so that a plugin that hangs or crashes only fails."""
+def count_steps(plugin: type[Plugin]) -> int:
+    """Count the steps of `examine`: one for each setting, and a last one for all that follows."""
+    return len(list(all_settings(plugin))) + 1
+
+
+def examine(candidate: Candidate, advance: Callable[[], object] = lambda: None) -> Findings:
+    """Try every rule in worker processes, so that a plugin that hangs or crashes only fails.
+
+    `advance` is called for each step.
+    """
     try:
-        [found] = _ask(candidate, judge, hash_seeds=[0])
+        with tempfile.NamedTemporaryFile(prefix="pabbench-") as steps:
+
+            def follow() -> None:
+                for _ in steps.read():
+                    advance()
+
+            [found] = _ask(candidate, partial(_judge_aloud, steps.name), [0], follow)
         if isinstance(found, InputError):
             raise found
-        return compared_across_workers(candidate, found)
+        found = compared_across_workers(candidate, found)
+        advance()
+        return found
     except NoAnswerError as error:
         return Findings([Verdict(PLAYS, str(error))], [])
 
 
+def _judge_aloud(steps: str, *arguments: Any) -> Findings:
+    """Judge a plugin, and add a byte to the file `steps` for each setting."""
+    with Path(steps).open("ab", buffering=0) as file:
+        return judge(*arguments, each_setting=partial(file.write, b"."))
+
+
 def judge(
-    plugin: type[Plugin], parameters: Mapping[str, Any], each_round: Callable[[], object]
+    plugin: type[Plugin],
+    parameters: Mapping[str, Any],
+    each_round: Callable[[], object],
+    *,
+    each_setting: Callable[[], object] = lambda: None,
 ) -> Findings:
     """Try the rules that can be tried within one process."""
-    verdicts = check(plugin, parameters, each_round=each_round)
+    verdicts = check(plugin, parameters, each_round=each_round, each_setting=each_setting)
     sound = not any(problem for _, problem in verdicts)
     advisers = (copy_warnings, feature_warnings) if sound else ()
     return Findings(verdicts, [w for ask in advisers for w in ask(plugin, parameters, each_round)])
@@ -89,7 +119,12 @@ def _usual_play(
     return [played for _, played in usual_trials(plugin, parameters, each_round)]
 
 
-def _ask(candidate: Candidate, question: Callable[..., Any], hash_seeds: list[int]) -> list[Any]:
+def _ask(
+    candidate: Candidate,
+    question: Callable[..., Any],
+    hash_seeds: list[int],
+    while_waiting: Callable[[], object] = lambda: None,
+) -> list[Any]:
     """Start a worker for each hash seed, call `question` in each, and return the answers."""
     task = pickle.dumps(partial(_answer, candidate, question))
     with contextlib.ExitStack() as stack:
@@ -98,6 +133,9 @@ def _ask(candidate: Candidate, question: Callable[..., Any], hash_seeds: list[in
         ]
         for worker in workers:
             worker.submit_task(task, candidate.origins)
+        while not workers[0].connection.poll(_POLL_SECONDS):
+            while_waiting()
+        while_waiting()
         replies = [worker.reply() for worker in workers]
     for _, _, failure in replies:
         if failure and f"signal {signal.SIGALRM:d} " in failure:

@@ -82,13 +82,14 @@ def _trial_suite(suite: Suite, sweeps: dict[Sweep, list[Scenario]]) -> Suite:
                 f"scenario {scenario.name}: its seeds overlap those that tuning uses, which start "
                 f"at {FIRST_TUNING_SEED}; rank on others"
             )
-        is_market = len(scenario.seats) > 1  # There, the other learners are the rivals.
-        learners = [c for c in scenario.learners if is_market or c.label in tried[scenario.name]]
+        learners = scenario.learners
+        if not _is_round_robin(scenario):  # There, the other learners are the rivals.
+            learners = tuple(c for c in learners if c.label in tried[scenario.name])
         is_scored_by_reference = suite.rank_by == "mean" or scenario.reacting
         trials.append(
             replace(
                 scenario,
-                learners=tuple(learners),
+                learners=learners,
                 first_seed=FIRST_TUNING_SEED,
                 has_reference=scenario.has_reference and is_scored_by_reference,
             )
@@ -123,9 +124,13 @@ def _standings(
     }
 
 
+def _is_round_robin(scenario: Scenario) -> bool:
+    return len(scenario.seats) > 1 and not scenario.self_play
+
+
 def _without(scenario: Scenario, labels: set[str]) -> Scenario:
     learners = tuple(choice for choice in scenario.learners if choice.label not in labels)
-    if len(learners) < len(scenario.seats):
+    if _is_round_robin(scenario) and len(learners) < len(scenario.seats):
         raise InputError(
             f"scenario {scenario.name}: after tuning, too few learners are left for its "
             f"{len(scenario.seats)} seats"

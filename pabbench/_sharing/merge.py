@@ -13,16 +13,21 @@ from msgspec.structs import replace
 
 from pabbench._plugins.registry import PathLike
 from pabbench._runner.running import write_report
+from pabbench._sharing.joined_seeds import (
+    check_seeds,
+    digest_without_seeds,
+    share_seeds,
+    with_all_seeds,
+)
 from pabbench._sharing.naming import NamedRun, named_run, records_in
 from pabbench._store.copying import Place, copy_run
 from pabbench._store.database import Store
 from pabbench._store.record import RunRecord, ScenarioRecord
-from pabbench._suite.identity import content_digest
 from pabbench._workers.replay import differ
 from pabbench.errors import InputError
 from pabbench.results import Results, load
 
-_SCENARIO_FIELDS = ("rounds", "units", "ticks", "ties", "adversary", "seats", "seeds", "first_seed")
+_SCENARIO_FIELDS = ("rounds", "units", "ticks", "ties", "payment", "adversary", "seats")
 _MOST_TRIES = 50  # A refusal tries this many sets of earlier runs, to name one that would fit.
 
 
@@ -36,8 +41,9 @@ class _Seen(NamedTuple):
 def merge(folders: Iterable[PathLike | Results], out: PathLike, *, report: bool = True) -> Results:
     """Join several runs of one suite into a new run, which has one leaderboard for all learners.
 
-    A label must mean the same learner in all of the runs. No plugin is loaded, so the learners
-    need not be installed.
+    The runs may have other learners or other seeds, so long as every learner ends up with every
+    seed. A label must mean the same learner in all of the runs. No plugin is loaded, so the
+    learners need not be installed.
 
     Parameters
     ----------
@@ -74,7 +80,7 @@ def merge(folders: Iterable[PathLike | Results], out: PathLike, *, report: bool 
     except InputError as error:
         raise InputError(f"{error}{_earlier_fit(named)}") from None
     with closing(Store(Path(out), create=True)) as store:
-        number = copy_run(store, _joined_record(runs), chosen)
+        number = copy_run(store, with_all_seeds(_joined_record(runs), runs), chosen)
     merged = load(out, number)
     if report:
         write_report(merged)
@@ -86,7 +92,12 @@ def _checked_jobs(runs: list[Results]) -> list[Place]:
     for run in runs:
         _check_whole(run)
         _check_same_suite(runs[0], run)
-        _check_same_draws(runs[0], run)
+    for first, other in itertools.combinations(runs, 2):
+        _check_markets(first, other)
+        _check_same_draws(first, other)
+        for label in first.record.learners.keys() & other.record.learners.keys():
+            _check_same_learner(label, _Seen(first, None), _Seen(other, None))
+    check_seeds(runs)
     return _choose_jobs(runs)
 
 
@@ -94,7 +105,7 @@ def _earlier_fit(named: list[NamedRun]) -> str:
     """Return a sentence that names runs of these folders that could be merged, if some could."""
     digests = [
         {
-            number: content_digest(record.suite)
+            number: digest_without_seeds(record)
             for number, record in records_in(name.folder).items()
             if name.number in (None, number)
         }
@@ -128,12 +139,19 @@ def _check_whole(run: Results) -> None:
         raise InputError(
             f"{run.folder} holds a backtest, whose log is not stored: it cannot be merged"
         )
-    if markets := [name for name, scenario in run.scenarios.items() if len(scenario.seats) > 1]:
-        raise InputError(
-            f"{run.folder}: in {markets[0]} learners bid against each other, "
-            "so they must all be in one run"
-        )
     run.check()
+
+
+def _check_markets(first: Results, other: Results) -> None:
+    """Refuse to join markets, unless the same learners have met in them on other seeds."""
+    for name, scenario in first.scenarios.items():
+        has_others = set(scenario.learners) != set(other.scenarios[name].learners)
+        is_round_robin = len(scenario.seats) > 1 and not scenario.self_play
+        if is_round_robin and (has_others or share_seeds(first, other)):
+            raise InputError(
+                f"{first.folder}: in {name} learners bid against each other, "
+                "so they must all be in one run"
+            )
 
 
 def _check_same_suite(first: Results, run: Results) -> None:
@@ -149,7 +167,7 @@ def _check_same_suite(first: Results, run: Results) -> None:
                 causes.append(
                     f"{name} has {field} = {getattr(ours, field)} and {getattr(theirs, field)}"
                 )
-    if content_digest(first.record.suite) != content_digest(run.record.suite):
+    if digest_without_seeds(first.record) != digest_without_seeds(run.record):
         causes.append("their scenarios' parameters, or how they rank, differ")
     if (first.record.scenarios[0].reacting is None) != (run.record.scenarios[0].reacting is None):
         causes.append("one was stored without references; run it again")
@@ -230,6 +248,7 @@ def _check_same_learner(label: str, first: _Seen, other: _Seen) -> None:
 
 def _joined_record(runs: list[Results]) -> RunRecord:
     records = [run.record for run in runs]
+    tunings = [labelled for record in records for labelled in record.tuning.items()]
 
     def joined(name: str) -> ScenarioRecord:
         parts = [run.scenarios[name] for run in runs]
@@ -250,5 +269,11 @@ def _joined_record(runs: list[Results]) -> RunRecord:
             key: folder for record in reversed(records) for key, folder in record.folders.items()
         },
         sources=sorted({source for record in records for source in record.sources}),
+        entrants=list(dict.fromkeys(label for record in records for label in record.entrants)),
+        entered_rivals={
+            name: found for record in records for name, found in record.entered_rivals.items()
+        },
+        # If a setting was chosen twice, its row admits to the wider search.
+        tuning=dict(sorted(tunings, key=lambda labelled: labelled[1].settings)),
         notes={"merged": [run.folder.name for run in runs]},
     )

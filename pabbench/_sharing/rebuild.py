@@ -21,6 +21,8 @@ from pabbench._workers.play import paths_in
 from pabbench.errors import InputError
 from pabbench.results import Results
 
+JobPlace = tuple[str, tuple[str, ...], int]  # a scenario, a line-up and a seed
+
 
 class RebuiltRun:
     """Holds the `jobs` that can be played here, and why the others are `unchecked`."""
@@ -63,7 +65,7 @@ class RebuiltRun:
                 self._leave_unchecked(label, error)
         if not learners:
             return ()
-        if len(learners) < len(stored.seats):
+        if len(learners) < len(stored.seats) and not stored.self_play:
             raise InputError("too few of its learners are here to fill the market")
         for source in written.sources:
             source.table.update(self._as_here(source))
@@ -102,6 +104,10 @@ class RebuiltRun:
             seeds = self._results.scenarios[job.scenario.name].seed_range
             jobs += [with_seed(placed, seed) for seed in seeds]
         return jobs
+
+
+def place_of(job: Job) -> JobPlace:
+    return job.scenario.name, tuple(job.labels), job.seed
 
 
 def with_seed(job: Job, seed: int) -> Job:

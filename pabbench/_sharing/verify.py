@@ -6,21 +6,19 @@ The folder gives only data: names and parameters. No code is taken from it.
 import random
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import zip_longest
-from pathlib import Path
 
-from pabbench._game.result import JobResult
 from pabbench._messages import located
 from pabbench._plugins.registry import PathLike
-from pabbench._reuse.inputs import Inputs
 from pabbench._runner.execution import Execution
+from pabbench._sharing.excuses import excuse_for, missing_file
+from pabbench._sharing.fresh import FreshTrial
 from pabbench._sharing.given import GivenPlugin, GivenPlugins
 from pabbench._sharing.naming import NamedRun, named_run, records_in
-from pabbench._sharing.paths import is_inside
-from pabbench._sharing.rebuild import RebuiltRun
-from pabbench._store.database import Store
+from pabbench._sharing.rebuild import RebuiltRun, place_of
 from pabbench._suite.job import REFERENCE, Job
 from pabbench._text import counted, printable
 from pabbench._workers.replay import difference, replay, totals_of
@@ -47,6 +45,11 @@ class Verification:
         Why something was not checked, by a learner's label or by "scenario NAME".
     strict
         Whether the verification is also false when something was not checked.
+    worse
+        How a learner does clearly worse on fresh seeds, by its label or by "LABEL in SCENARIO". It
+        is None if no fresh seeds were asked for.
+    fresh_jobs, first_fresh_seed
+        How many jobs were played on fresh seeds, and the first of those seeds.
 
     Examples
     --------
@@ -63,9 +66,12 @@ class Verification:
     differences: dict[str, str]
     unchecked: dict[str, str]
     strict: bool = False
+    worse: dict[str, str] | None = None
+    fresh_jobs: int = 0
+    first_fresh_seed: int | None = None
 
     def __bool__(self) -> bool:
-        return not (self.differences or (self.strict and self.unchecked))
+        return not (self.differences or self.worse or (self.strict and self.unchecked))
 
     def __str__(self) -> str:
         lines = [f"Not checked: {label}: {why}" for label, why in self.unchecked.items()]
@@ -77,9 +83,22 @@ class Verification:
             lines.append(f"Nothing could be checked: {sample}.")
         else:
             lines.append(f"The numbers hold{' for the others' * bool(self.unchecked)}: {sample}.")
+        if self.worse is not None:
+            lines += [f"Worse on fresh seeds: {name}: {how}." for name, how in self.worse.items()]
+            lines.append(self._fresh_verdict())
         if self.strict and self.unchecked:
             lines.append("The verification is strict, and fails because not all was checked.")
         return "\n".join(map(printable, lines))
+
+    def _fresh_verdict(self) -> str:
+        played = f"{counted(self.fresh_jobs, 'job')}, from seed {self.first_fresh_seed}"
+        if self.worse:
+            return f"The ranking does not carry over to fresh seeds ({played})."
+        if not self.fresh_jobs:
+            return (
+                "No learner was played on fresh seeds. Those with published results are left out."
+            )
+        return f"No learner that was checked does clearly worse on fresh seeds ({played})."
 
 
 def verify(
@@ -90,6 +109,7 @@ def verify(
     run: int | None = None,
     timeout: float | None = None,
     strict: bool = False,
+    fresh: bool = False,
 ) -> Verification:
     """Play a random sample of a run's jobs again, and compare their totals with the stored ones.
 
@@ -112,6 +132,9 @@ def verify(
         The most seconds that one job may take.
     strict
         Whether the answer is also false when something could not be checked.
+    fresh
+        Whether to play seeds that are drawn now too. The answer is then false if a learner does
+        clearly worse on them, as one does that was fitted to the stored seeds.
 
     Examples
     --------
@@ -130,39 +153,51 @@ def verify(
     results = load(named.folder, named.number if run is None else run)
     given = GivenPlugins(plugins)
     try:
-        jobs, unchecked = _replayable(named.folder, results, given, strict)
+        jobs, rebuilt = _replayable(named.folder, results, given, strict)
     except InputError as error:
         raise InputError(f"{error}{_earlier_fit(named.folder, results.run, given)}") from None
 
-    chosen = _drawn_alike(jobs, sample)
+    chosen, unchecked = _drawn_alike(jobs, sample), dict(rebuilt.unchecked)
     drawn = {label for job in chosen for label in job.labels}
     for label in dict.fromkeys(label for job in jobs for label in job.labels):
         if label not in drawn:
             unchecked.setdefault(label, "none of its jobs is in the sample; raise --sample")
 
     stored, differences, compared = results.stored_totals(), {}, 0
+    lack_files: set[str] = set()
     with replay(chosen, timeout) as finished:
         for job, result in finished:
-            problem = difference([*stored[_place(job)]], [*totals_of(result)])
-            if problem and (missing := _missing_file(result, results)):
+            problem = difference([*stored[place_of(job)]], [*totals_of(result)])
+            if problem and (missing := missing_file(result, results)):
                 labels = job.labels if result.culprit is None else [job.labels[result.culprit]]
+                lack_files.update(labels)
                 for label in labels or [f"scenario {job.scenario.name}"]:
                     unchecked.setdefault(label, missing)
                 continue
             compared += 1
             if problem:
                 differences[job.name] = result.reason or problem
-    return Verification(compared, len(stored), dict(sorted(differences.items())), unchecked, strict)
-
-
-def _place(job: Job) -> tuple[str, tuple[str, ...], int]:
-    return job.scenario.name, tuple(job.labels), job.seed
+    found = Verification(
+        compared, len(stored), dict(sorted(differences.items())), unchecked, strict
+    )
+    if not fresh:
+        return found
+    equipped = [job for job in rebuilt.jobs if lack_files.isdisjoint(job.labels)]
+    trial = FreshTrial(equipped, stored, timeout, partial(excuse_for, results=results))
+    trial.judge()
+    return replace(
+        found,
+        unchecked=trial.unchecked | unchecked,
+        worse=trial.worse,
+        fresh_jobs=trial.played,
+        first_fresh_seed=trial.first_seed,
+    )
 
 
 def _replayable(
     folder: str, results: Results, given: GivenPlugins, strict: bool = False
-) -> tuple[list[Job], dict[str, str]]:
-    """Return the finished jobs that can be played here, and the reasons why others cannot."""
+) -> tuple[list[Job], RebuiltRun]:
+    """Return the finished jobs that can be played here, and the run as it was rebuilt."""
     if results.record.is_backtest:
         raise InputError(
             f"{folder} holds a backtest, whose log is not stored: run it again with --force"
@@ -171,13 +206,13 @@ def _replayable(
     stored = results.stored_totals()
     with located(f"the suite in {folder}"):
         rebuilt = RebuiltRun(results, given)
-    jobs = [job for job in rebuilt.jobs if _place(job) in stored]
+    jobs = [job for job in rebuilt.jobs if place_of(job) in stored]
     # Neither a missing file nor a strict verification needs an error to show what is unchecked.
     has_verdict = rebuilt.lacks_a_file or (strict and rebuilt.unchecked)
     if not (has_verdict or any(job.learners for job in jobs)):
         reasons = (printable(f"{label}: {why}") for label, why in rebuilt.unchecked.items())
         raise InputError(". ".join([f"no job of {folder} can be replayed here", *reasons]))
-    return jobs, rebuilt.unchecked
+    return jobs, rebuilt
 
 
 def _earlier_fit(folder: str, refused: int, given: GivenPlugins) -> str:
@@ -193,42 +228,6 @@ def _earlier_fit(folder: str, refused: int, given: GivenPlugins) -> str:
                     f"name it as {NamedRun(folder, number)}"
                 )
     return ""
-
-
-def _missing_file(result: JobResult, results: Results) -> str | None:
-    """Name a missing file that would explain why a replayed job came out differently.
-
-    The plugin chose such a file itself, so the suite does not show it. It is no explanation if the
-    file was missing in the stored run too.
-    """
-    if FileNotFoundError.__name__ in (result.reason or ""):
-        return f"a file is missing: {result.reason}"
-    sought = [path for path, exists in _files_in(result.inputs) if not exists and is_inside(path)]
-    if sought:
-        never_there = _names_never_found(results)
-        for path in sought:
-            if path.name not in never_there:
-                return f"the file {path.name}, which it looks for, is missing"
-    return None
-
-
-def _names_never_found(results: Results) -> set[str]:
-    """Return the names of the files that the folder's jobs looked for, and that none found."""
-    files = []
-    with closing(Store(results.folder)) as store, suppress(InputError):  # The table is optional.
-        for (states,) in list(store.query("SELECT states FROM inputs")):
-            files += _files_in(store.decode(states, Inputs))
-    return {path.name for path, _ in files} - {path.name for path, exists in files if exists}
-
-
-def _files_in(inputs: Inputs) -> list[tuple[Path, bool]]:
-    """List the files among a job's inputs, and whether each existed."""
-    keys = {key: key.partition(":") for key in inputs}
-    return [
-        (Path(name), inputs[key] is not None)
-        for key, (kind, _, name) in keys.items()
-        if kind in ("file", "path", "folder")
-    ]
 
 
 def _drawn_alike(jobs: list[Job], sample: int) -> list[Job]:

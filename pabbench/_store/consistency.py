@@ -42,15 +42,18 @@ def inconsistency(record: RunRecord, jobs: Mapping[str, list[Planned]]) -> str |
 def _is_whole(scenario: ScenarioRecord, jobs: list[Planned]) -> bool:
     """Whether the jobs seat every line-up of the scenario's learners once for each seed."""
     seats, labels = len(scenario.seats), set(scenario.learners)
-    if min(scenario.rounds, scenario.ticks, scenario.seeds, seats) < 1 or seats > len(labels):
+    distinct = 1 if scenario.self_play else seats  # the learners in one line-up
+    if min(scenario.rounds, scenario.ticks, scenario.seeds, seats) < 1 or distinct > len(labels):
         return False
     places = {(job.learners, job.seed) for job in jobs if job.learners}
     return (
         len(labels) == len(scenario.learners)
-        and len(places) == scenario.seeds * math.perm(len(labels), seats)
+        and len(scenario.seed_list) in (0, scenario.seeds)
+        and len(places) == scenario.seeds * math.perm(len(labels), distinct)
         and len({(job.learners, job.seed) for job in jobs}) == len(jobs)
-        and all(len(labels & set(learners)) == len(learners) == seats for learners, _ in places)
-        and all(job.seed in scenario.seed_range for job in jobs)
+        and all(len(learners) == seats for learners, _ in places)
+        and all(len(set(each)) == len(labels & set(each)) == distinct for each, _ in places)
+        and {job.seed for job in jobs} == set(scenario.seed_range)
         and all(job.status in (None, "ok", "failed", "skipped") for job in jobs)
         and all(job.culprit is None or 0 <= job.culprit < len(job.learners) for job in jobs)
     )

@@ -75,7 +75,9 @@ def written_scenarios(layered: Layered, names: Container[str]) -> Iterator[Writt
         for point, suffix in expand({key: table[key] for key in table if key != "learners"}):
             name = f"{point.get('name')}{suffix}"
             if name in names:
-                point = copy.deepcopy(point) | {"name": name}
+                # The delays are never changed, and their list can be as long as the run.
+                changeable = {key: point[key] for key in point if key != "delay"}
+                point = point | copy.deepcopy(changeable) | {"name": name}
                 own = _learners(point.pop("learners", table.get("learners")), folder)
                 line_up = added | (own or shared)  # A learner that is there already is not added.
                 learners = {

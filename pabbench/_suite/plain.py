@@ -30,6 +30,8 @@ def plain(value: Any, place: str, registry: Registry) -> Any:
     if isinstance(value, Mapping):
         return {str(key): plain(item, f"{place}.{key}", registry) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
+        if set(map(type, value)) <= {int, str}:  # A list of delays can be as long as the run.
+            return list(value)
         return [plain(item, f"{place}[{n}]", registry) for n, item in enumerate(value, start=1)]
     if isinstance(value, os.PathLike):
         return os.fspath(value)

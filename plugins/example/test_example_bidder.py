@@ -1,6 +1,7 @@
 """Holds both plugins to pabbench's contract."""
 
-from example_bidder import RecentBest, Wandering
+from example_bidder import RecentBest
+from example_bidder_rivals import Wandering
 
 from pabbench.testing import check_plugin
 

@@ -17,6 +17,14 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"numpy", "polars", "rich", "scipy", "matplotlib", "pluggy", "msgspec"}
 
 
+def test_the_built_in_plugins_leave_a_worker_free_to_fork():
+    """Polars starts threads when it is imported, and each job would then need an interpreter."""
+    program = "import sys, pabbench._workers.template; pabbench.Registry(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert {"pabbench_learners", "pabbench_adversaries"} <= set(loaded)
+    assert not {"polars", "rich", "scipy", "matplotlib"} & set(loaded)
+
+
 def test_a_checkout_that_hides_the_package_says_what_to_do():
     Path("pabbench").mkdir()
     shutil.copy(pabbench.__file__, "pabbench")

@@ -34,10 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from pabbench._contract.in_workers import ROUND_SECONDS, Candidate, examine
+    from pabbench._contract.in_workers import ROUND_SECONDS, Candidate, count_steps, examine
     from pabbench._plugins.parameters import with_learners_named
     from pabbench._plugins.registry import open_registry
     from pabbench._runner.execution import Execution
+    from pabbench._runner.progress import progress
     from pabbench._suite.model import Choice
 
     seconds = Execution(timeout=options.timeout).timeout or ROUND_SECONDS
@@ -50,7 +51,8 @@ def execute(options: argparse.Namespace) -> int:
         with located(title):
             named = with_learners_named(registry.find(*plugin), parameters, registry.find)
             origins = registry.origins_of(Choice(*plugin, title, named).plugins)
-            found = examine(Candidate(origins, plugin, named, seconds))
+            with progress(count_steps(registry.find(*plugin)), noun="trials") as advance:
+                found = examine(Candidate(origins, plugin, named, seconds), advance)
         print(title)
         for rule, problem in found.verdicts:
             print(f"  FAIL  {rule}\n        {problem}" if problem else f"  ok    {rule}")

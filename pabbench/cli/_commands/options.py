@@ -20,6 +20,15 @@ def add_format(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_show(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--show",
+        choices=("summary", "scenarios"),
+        default="summary",
+        help="a summary if there are many scenarios (default), or every scenario's table",
+    )
+
+
 def add_plugin(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--plugin",

@@ -17,6 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--strict", action="store_true", help="exit with 1 also if something could not be checked"
     )
+    parser.add_argument(
+        "--fresh",
+        action="store_true",
+        help="also play seeds drawn now, and exit with 1 if a learner does clearly worse on them",
+    )
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -30,6 +35,7 @@ def execute(options: argparse.Namespace) -> int:
         run=options.run,
         timeout=options.timeout,
         strict=options.strict,
+        fresh=options.fresh,
     )
     print(found)
     return int(not found)
