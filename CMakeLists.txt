@@ -44,7 +44,8 @@ install(TARGETS _core DESTINATION pabbench)
 install(FILES pabbench/_compat/pab_markets.py DESTINATION .)
 # `pabbench new-plugin` copies the example package.
 install(FILES plugins/example/pyproject.toml plugins/example/README.md
-  plugins/example/example_bidder.py plugins/example/test_example_bidder.py
+  plugins/example/example_bidder.py plugins/example/example_bidder_rivals.py
+  plugins/example/test_example_bidder.py
   plugins/example/suite.toml plugins/example/asv.conf.json plugins/example/.gitignore
   DESTINATION pabbench/plugin-template)
 install(FILES plugins/example/benchmarks/__init__.py plugins/example/benchmarks/matches.py

@@ -10,6 +10,9 @@ from pathlib import Path
 
 import pytest
 
+import harness
+import pabbench
+
 pytestmark = pytest.mark.slow
 
 uv = pytest.importorskip("uv")
@@ -49,6 +52,13 @@ def test_a_new_plugin_installs_and_passes_its_tests(programs):
     install(programs, "-e", "./my-idea")
     verdicts = call(programs / "pabbench", "check", "my-idea").splitlines()
     assert {"learner my-idea", "adversary my-idea-rivals"} <= set(verdicts)
+
+    entry = "run", "arena", "--only", "rounds-50", "--learners", "my-idea", "--seeds", "1"
+    call(programs / "pabbench", *entry, "--no-report", "--add-rivals", "my-idea-rivals")
+    with Path("my-idea/my_idea_rivals.py").open("a") as file:
+        file.write("# edited\n")
+    call(programs / "pabbench", *entry, "--no-report")
+    assert harness.computed_by(pabbench.load("results/arena-1")) == 0
 
 
 def test_a_new_plugin_enters_the_arena_and_asv_tracks_it(programs, monkeypatch):

@@ -17,12 +17,12 @@ from pabbench._suite.files import SuiteSource
 from pabbench._suite.job import Job
 from pabbench._suite.model import Scenario
 from pabbench._suite.parse import load_suite
+from pabbench._suite.seeds import FIRST_TRAINING_SEED
 from pabbench._training.observation import Interface
 from pabbench.errors import InputError
 
 OneScenario = str | Mapping[str, Any]
 DEFAULT_SUITE = "quick"
-FIRST_TRAINING_SEED = 1_000_000
 _USUAL_SEEDS = 10  # a run may ask for more seeds than its suite does
 _UNNAMED = "gym"
 

@@ -162,7 +162,7 @@ class ReplayedValues(pabbench.Valuation):
         return ValueDistribution(vectors, counts / counts.sum())
 
 
-def _leaks(log: pabbench.BidLog, setting: Setting) -> list[str]:
+def _leaks(log: "pabbench.BidLog", setting: Setting) -> list[str]:
     """Warn if the scenario would show a result before the rest of its closing has been bid."""
     most = int(np.bincount(log.auctions["closing"].to_numpy()).max())
     if most <= setting.delay + 1:
