@@ -3,9 +3,10 @@
 import numpy as np
 
 import pabbench
-from pabbench import Bid, Feedback, Floats, Setting
+from pabbench import Bid, Feedback, Floats, Planner, Setting
 from pabbench_learners.auto._bandit import BanditTeam
 from pabbench_learners.auto._full import FullFeedbackTeam
+from pabbench_learners._uniform import uniform_planner
 from pabbench_learners.pacing.forecast_pacer import ForecastPacer
 from pabbench_learners.pacing.patience import Patient
 
@@ -25,6 +26,9 @@ class Auto(pabbench.Learner):
     The forecasters use any features that prove useful, forecast past the rounds whose results are
     late, and under bandit feedback use the cut-off if it is shown.
 
+    Under a uniform price, other planners take the place of steps 1 and 2. They bid the values, less
+    whatever it pays to shade them by so as to lower the price of the other units.
+
     Examples
     --------
     >>> from pabbench.testing import bids_against
@@ -34,11 +38,16 @@ class Auto(pabbench.Learner):
 
     feedback = "any"
     allows_delay = True
+    payments = pabbench.PAYMENT_RULES
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
-        team = FullFeedbackTeam if setting.feedback == "full" else BanditTeam
-        patient = Patient(setting, rng, team)
-        self._learner = patient if setting.budget is None else ForecastPacer(setting, rng, patient)
+        planner: Planner
+        if setting.auction.payment == "as-bid":
+            team = FullFeedbackTeam if setting.feedback == "full" else BanditTeam
+            planner = Patient(setting, rng, team)
+        else:
+            planner = uniform_planner(setting)(setting, rng)
+        self._learner = planner if setting.budget is None else ForecastPacer(setting, rng, planner)
 
     def observe_features(self, features: Floats) -> None:
         self._learner.observe_features(features)

@@ -36,6 +36,7 @@ class Multiplier(pabbench.Learner):
     feedback = "bandit"
     needs_budget = True
     allows_delay = True
+    payments = pabbench.PAYMENT_RULES
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, step_scale: Positive = 1.0
@@ -51,7 +52,7 @@ class Multiplier(pabbench.Learner):
     def bid(self, values: Floats) -> Bid:
         to_ticks = self.setting.auction.to_ticks
         bid = [to_ticks(value / (1 + self._multiplier)) for value in values.tolist()]
-        cost = sum(bid) + self.setting.auction.floor * len(bid)
+        cost = self.setting.auction.most_ticks_paid(bid)
         available = to_ticks(self._remaining)
         if self.setting.delay:
             available -= sum(self._set_aside)

@@ -35,7 +35,7 @@ PLANNERS: dict[str, type[Planner]] = {
 def planner_from(
     choice: PlannerChoice | Planner, setting: Setting, rng: np.random.Generator
 ) -> Planner:
-    """Build the chosen planner, unless it is built already. It must suit the feedback."""
+    """Build the chosen planner, unless it is built already. It must suit the scenario."""
     planner_class = type(choice) if isinstance(choice, Planner) else choice
     name = planner_class.__name__.lower()
     needs_cutoff = planner_class.needs_cutoff is True
@@ -45,19 +45,33 @@ def planner_from(
             raise pabbench.Unsuitable(f"{name} needs full feedback")
         if needs_cutoff and not setting.shows_cutoff:
             raise pabbench.Unsuitable(f"{name} needs the cut-off")
+    payment = setting.auction.payment
+    if payment != "as-bid" and not _never_observes(planner_class):
+        if payment not in planner_class.payments or not _is_own_promise(planner_class, "payments"):
+            raise pabbench.Unsuitable(f"{name} does not support {payment} payment")
     return choice if isinstance(choice, Planner) else choice(setting, rng)
 
 
 def can_wait(planner: Planner) -> bool:
-    """Tell whether a planner may be asked for plans while results are outstanding.
+    """Tell whether a planner may be asked for plans while results are outstanding."""
+    if _never_observes(type(planner)):
+        return True
+    is_promised = _owner(type(planner), "allows_delay").allows_delay is True
+    return is_promised and bool(planner.allows_delay) and _is_own_promise(type(planner), "allows_delay")
 
-    This is the harness's rule for learners. A class cannot make the promise for a subclass in
+
+def _never_observes(planner: type[Planner]) -> bool:
+    return _owner(planner, "observe") is pabbench.Learner
+
+
+def _is_own_promise(planner: type[Planner], attribute: str) -> bool:
+    """Tell whether an attribute was set by the package that wrote the planner's play.
+
+    This is the harness's rule for learners. A class cannot make a promise for a subclass in
     another package that has its own `bid`, `plan` or `observe`.
     """
-    if _owner(type(planner), "observe") is pabbench.Learner:
-        return True
-    classes, promiser = type(planner).__mro__, _owner(type(planner), "allows_delay")
-    return bool(promiser.allows_delay is True and planner.allows_delay) and all(
+    classes, promiser = planner.__mro__, _owner(planner, attribute)
+    return all(
         _package_of(later) == _package_of(promiser)
         for later in classes[: classes.index(promiser)]
         if vars(later).keys() & {"bid", "plan", "observe"}

@@ -11,6 +11,7 @@ import numpy as np
 
 from pabbench import Auction, Bid, Floats, Ticks, dag
 from pabbench_learners._parts.planner import within_budget
+from pabbench_learners.pacing._tables import Tables
 
 
 def planning_terms(auction: Auction, values: Floats, multiplier: float) -> tuple[Floats, float]:
@@ -32,13 +33,13 @@ def shadow_price(auction: Auction, multiplier: float) -> float:
     return cost - auction.alpha
 
 
-def mean_payments(auction: Auction, rates: Floats, values: Floats, multiplier: float) -> Floats:
+def mean_payments(auction: Auction, tables: Tables, values: Floats, multiplier: float) -> Floats:
     """Return the expected payment of the best response to each row of values, floor included."""
     lowered, cost = planning_terms(auction, values, multiplier)
-    bids, _, payments = dag.best_responses(rates, lowered, cost)
+    bids, _, payments = dag.best_responses(tables.rates, lowered, cost, payments=tables.payments)
     if not auction.floor:
         return payments
-    units_won = rates[np.arange(auction.demand), bids].sum(axis=1)
+    units_won = tables.rates[np.arange(auction.demand), bids].sum(axis=1)
     whole: Floats = (payments + auction.floor_price * units_won) * (lowered[:, 0] > 0)
     return whole
 

@@ -18,6 +18,7 @@ from pabbench_learners.pacing._floor import (
     shadow_price,
 )
 from pabbench_learners.pacing._submitted import Submitted
+from pabbench_learners.pacing._tables import long_run_tables
 
 _REMEMBERED_VALUES = 256  # rounds
 _GRID_RATIO = 1.002  # λ lies on a geometric grid, where each step multiplies 1 + α + λ by this.
@@ -114,7 +115,8 @@ class Paced(pabbench.Learner):
         age = self._round - self._started
         self._update_at = self._round + min(age // 8, rounds_left // 8, math.isqrt(rounds))
         pace = self._remaining / rounds_left / self._share_delivered()
-        self._rates = rates = self._planner.win_rates()
+        tables = long_run_tables(self.setting.auction, self._planner)
+        self._rates = tables.rates
         least = least_multiplier(self.setting.auction)
         latest = self._values[: self._round + self._submitted.lag + 1]
         values, counts = np.unique(latest, axis=0, return_counts=True)
@@ -123,7 +125,7 @@ class Paced(pabbench.Learner):
         @cache
         def affordable(index: int) -> bool:
             payments = mean_payments(
-                self.setting.auction, rates, values, max(self._multiplier_at(index), least)
+                self.setting.auction, tables, values, max(self._multiplier_at(index), least)
             )
             return float(payments @ shares) <= pace
 

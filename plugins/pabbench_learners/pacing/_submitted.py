@@ -35,7 +35,7 @@ class Submitted:
         is_altered = bid is None or (bid is not plan and not np.array_equal(bid, plan))
         cost = 0
         if self._is_delayed and bid is not None:
-            cost = sum(np.asarray(bid).tolist()) + self._auction.floor * self._auction.demand
+            cost = self._auction.most_ticks_paid(bid)
         self._set_aside += cost
         self._outstanding.add(_Submission(cost, is_altered))
 

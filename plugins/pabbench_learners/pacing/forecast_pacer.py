@@ -9,6 +9,7 @@ import pabbench
 from pabbench import Bid, Feedback, Floats, Planner, Setting
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import has_marginals
+from pabbench_learners._uniform import uniform_planner
 from pabbench_learners.pacing._choice import PlannerChoice, can_wait, pass_features, planner_from
 from pabbench_learners.pacing._floor import (
     if_worthwhile,
@@ -18,6 +19,7 @@ from pabbench_learners.pacing._floor import (
 )
 from pabbench_learners.pacing._outlook import Outlook
 from pabbench_learners.pacing._submitted import Submitted
+from pabbench_learners.pacing._tables import Tables, coming_tables
 from pabbench_learners.pacing.patience import Patient
 
 _SAMPLES = 120  # About this many rounds of a run are sampled, and more at its start.
@@ -41,8 +43,8 @@ class ForecastPacer(pabbench.Learner):
     Parameters
     ----------
     learner
-        The planner to pace, by default `Patient`. Give its class or an instance, or in a suite
-        its registered name.
+        The planner to pace, by default `Patient`, or under a uniform price the planner of `Auto`.
+        Give its class or an instance, or in a suite its registered name.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class ForecastPacer(pabbench.Learner):
     feedback = "any"
     needs_budget = True
     allows_delay = True
+    payments = pabbench.PAYMENT_RULES
 
     _next_plan = 0.0  # The expected payments are worked out again at the first sample from here on.
 
@@ -66,7 +69,8 @@ class ForecastPacer(pabbench.Learner):
     ) -> None:
         super().__init__(setting, rng)
         assert setting.budget is not None
-        self._planner = planner_from(learner or Patient, setting, rng)
+        usual = Patient if setting.auction.payment == "as-bid" else uniform_planner(setting)
+        self._planner = planner_from(learner or usual, setting, rng)
         self.allows_delay = self.allows_delay and can_wait(self._planner)
         self._remaining = setting.budget
         auction = setting.auction
@@ -148,13 +152,13 @@ class ForecastPacer(pabbench.Learner):
 
     def _sample(self, values: Floats, coming_round: int) -> None:
         """Record this round's payment at each multiplier, and bring the trends up to date."""
-        count, rates = len(self._times), self._planner.forecast(values)
+        count, tables = len(self._times), coming_tables(self.setting.auction, self._planner, values)
         if count == len(self._payments):
             self._payments = np.vstack([self._payments, np.zeros_like(self._payments)])
-        self._payments[count] = self._payments_by_multiplier(rates, values)
+        self._payments[count] = self._payments_by_multiplier(tables, values)
         self._latest_payments: list[float] = self._payments[count].tolist()
         self._times.append(coming_round)
-        self._outlook.sum_up(coming_round, self._round, rates)
+        self._outlook.sum_up(coming_round, self._round, tables.rates)
         # The gaps are random, so that no season can keep step with them.
         gap = min(coming_round / 16, self.setting.rounds / _SAMPLES)
         self._next_sample = coming_round + 1 + int(2 * gap * self.rng.random())
@@ -169,7 +173,7 @@ class ForecastPacer(pabbench.Learner):
         self._rising_payments = (self._paid / self._predicted * expected)[::-1].tolist()
         self._next_plan = coming_round + min(coming_round / 6, self.setting.rounds / 15)
 
-    def _payments_by_multiplier(self, rates: Floats, values: Floats) -> Floats:
+    def _payments_by_multiplier(self, tables: Tables, values: Floats) -> Floats:
         auction, multipliers = self.setting.auction, self._multipliers
         # At a multiplier of 1 or more no best response overbids, so raising the multiplier is the
         # same as lowering the values. One call then covers all of those multipliers.
@@ -177,11 +181,11 @@ class ForecastPacer(pabbench.Learner):
         if auction.floor:
             terms = (planning_terms(auction, values, multiplier) for multiplier in multipliers)
             lowered = np.array([worth / max(cost, 1.0) for worth, cost in terms])
-        payments = mean_payments(auction, rates, lowered, 1.0)
+        payments = mean_payments(auction, tables, lowered, 1.0)
         if has_marginals(auction):
             for index in range(multipliers.searchsorted(1.0)):
                 payments[index] = mean_payments(
-                    auction, rates, values[np.newaxis], multipliers[index]
+                    auction, tables, values[np.newaxis], multipliers[index]
                 )[0]
         payments[-1] = 0.0
         return payments

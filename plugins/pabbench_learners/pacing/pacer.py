@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+import pabbench
 from pabbench import Feedback, Setting
+from pabbench_learners._uniform import uniform_planner
 from pabbench_learners.pacing._choice import PLANNERS, PlannerChoice, PlannerName, planner_from
 from pabbench_learners.pacing._paced import Paced
 
@@ -29,7 +31,8 @@ class Pacer(Paced):
     Parameters
     ----------
     learner
-        The planner to pace. Give its class, or in a suite its registered name.
+        The planner to pace. Give its class, or in a suite its registered name. Under a uniform
+        price and bandit feedback, the default is the planner of `Auto`.
 
     Examples
     --------
@@ -41,6 +44,7 @@ class Pacer(Paced):
 
     feedback = "any"
     needs_budget = True
+    payments = pabbench.PAYMENT_RULES
 
     _shortfall = _unspent = _won_lately = _promised_lately = 0.0
 
@@ -50,7 +54,7 @@ class Pacer(Paced):
         rng: np.random.Generator,
         learner: PlannerName | PlannerChoice | None = None,
     ) -> None:
-        choice = learner or ("ftl" if setting.feedback == "full" else "optimist")
+        choice = learner or _usual_planner(setting)
         planner_class = PLANNERS[choice] if isinstance(choice, str) else choice
         super().__init__(setting, rng, planner_from(planner_class, setting, rng))
 
@@ -75,3 +79,9 @@ class Pacer(Paced):
             self._shortfall, self._update_at = 0.0, self._round
             self._started = self._round + self._submitted.lag
             self._won_lately = self._promised_lately = 0.0
+
+
+def _usual_planner(setting: Setting) -> PlannerChoice:
+    if setting.feedback == "full":
+        return PLANNERS["ftl"]
+    return PLANNERS["optimist"] if setting.auction.payment == "as-bid" else uniform_planner(setting)

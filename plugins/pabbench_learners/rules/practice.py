@@ -6,7 +6,7 @@ import numpy as np
 
 import pabbench
 from pabbench import Bid, Count, Feedback, Floats, NonNegative, Setting, Share, Ticks, dag
-from pabbench_learners._parts.planner import empty_table, within_budget
+from pabbench_learners._parts.planner import earnings, empty_table, within_budget
 
 
 class Window(pabbench.Learner):
@@ -34,7 +34,9 @@ class Window(pabbench.Learner):
     """
 
     allows_delay = True
+    payments = pabbench.PAYMENT_RULES
     _outstanding = 0  # This counts the bids whose results are not in yet.
+    _recent_rivals: deque[Floats] | None = None  # Only a uniform price depends on these.
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, rounds_back: Count = 10, lag: Count = 1
@@ -42,20 +44,28 @@ class Window(pabbench.Learner):
         super().__init__(setting, rng)
         self._lag = lag
         self._recent: deque[Ticks] = deque(maxlen=min(rounds_back * lag, setting.rounds))
+        if setting.auction.payment != "as-bid":
+            self._recent_rivals = deque(maxlen=self._recent.maxlen)
 
     def bid(self, values: Floats) -> Ticks:
-        wins = empty_table(self.setting.auction)
-        latest = self._outstanding % self._lag - self._lag
-        for thresholds in list(self._recent)[latest :: -self._lag]:
+        auction = self.setting.auction
+        window = slice(self._outstanding % self._lag - self._lag, None, -self._lag)
+        wins, payments, rounds = empty_table(auction), None, list(self._recent)[window]
+        for thresholds in rounds:
             dag.add_wins(wins, thresholds)
+        if rounds and self._recent_rivals:
+            payments = auction.payment_table(rounds, list(self._recent_rivals)[window])
         if self.setting.delay:
             self._outstanding += 1
-        scores = dag.unit_scores(wins, wins, values, price=self.setting.auction.alpha_above_floor)
+        scores = earnings(wins, values, auction.alpha_above_floor, payments=payments)
         return dag.best_bid(scores, values)
 
     def observe(self, feedback: Feedback) -> None:
         assert feedback.thresholds is not None
         self._recent.append(feedback.thresholds)
+        if self._recent_rivals is not None:
+            assert feedback.rivals is not None
+            self._recent_rivals.append(feedback.rivals)
         if self.setting.delay:
             self._outstanding -= 1
 
@@ -84,6 +94,7 @@ class Nudge(pabbench.Learner):
     """
 
     feedback = "bandit"
+    payments = pabbench.PAYMENT_RULES
 
     def __init__(
         self, setting: Setting, rng: np.random.Generator, step: Share = 0.02, fall: Share = 0.5
@@ -130,6 +141,7 @@ class Pid(pabbench.Learner):
     feedback = "bandit"
     needs_budget = True
     allows_delay = True
+    payments = pabbench.PAYMENT_RULES
 
     def __init__(
         self,
@@ -154,7 +166,7 @@ class Pid(pabbench.Learner):
         if not self.setting.delay:
             return within_budget(auction, wanted, self._remaining)
         available = auction.to_ticks(self._remaining) - sum(self._set_aside)
-        self._set_aside.append(min(int(wanted.sum()) + auction.floor * len(wanted), available))
+        self._set_aside.append(min(auction.most_ticks_paid(wanted), available))
         return within_budget(auction, wanted, available / auction.ticks)
 
     def observe(self, feedback: Feedback) -> None:
