@@ -38,7 +38,13 @@ class HindsightBids:
         self._can_draw_exactly = has_marginals(auction)
 
     def propose(
-        self, rates: Floats, rounds: int, values: Floats, multiplier: float, max_spend: int | None, payments: Floats | None = None
+        self,
+        rates: Floats,
+        rounds: int,
+        values: Floats,
+        multiplier: float,
+        max_spend: int | None,
+        payments: Floats | None = None,
     ) -> tuple[Ticks, Ticks]:
         """Return both bids, given the share of the past `rounds` rounds that each price won.
 

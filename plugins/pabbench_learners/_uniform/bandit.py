@@ -1,27 +1,29 @@
-"""The planner for a uniform price and bandit feedback."""
-
-import math
+"""The team of planners for a uniform price and bandit feedback."""
 
 import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
+from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import best_scoring
-from pabbench_learners._uniform.evidence import PriceEvidence
+from pabbench_learners._uniform.moving import FilteredTables
+from pabbench_learners._uniform.price_setting import PricedResult, PriceSetting
+from pabbench_learners._uniform.probing import Prober
 from pabbench_learners._uniform.response import Responder
+from pabbench_learners._uniform.steady import CountedTables
 
-_FIRST_PROBE = 8  # Before this round, too little is known to tell what a probe would cost.
-_SHARE_OF_GAIN = 0.007  # Probes may cost this share of what the whole run is expected to gain,
-_SHARE_OF_ADVANTAGE = 0.1  # and this share of what shading has gained over truthful bids.
+_ALL_SCORED_UNTIL, _SHARE_SCORED = 200, 0.25  # Later, only this share of the rounds is scored.
+_MEMORY = 0.995  # The sums of squared errors keep this share from one scored round to the next.
+_CLEARLY_LESS = 0.95  # The filter is used while its errors are below this share of the counts'.
 
 
-class DemandReducer(Planner):
+class UniformBanditTeam(Planner):
     """Starts from truthful bids, and lowers them as far as its own bids are seen to set the price.
 
-    1. Play the best response to the tables of `PriceEvidence`.
-    2. Now and then probe. One kind of probe caps the bids at a random price, which shows whether
-       winning fewer units would lower the price. The other kind shades more or less than planned.
-    3. Leave out any probe whose expected cost the allowance does not cover. That allowance is
-       small until shading proves to pay, so a price-taker soon does nothing but bid its values.
+    1. Keep two pairs of tables of win rates and payments. `CountedTables` assumes steady prices
+       of any shape. `FilteredTables` assumes a shape, but follows the level and the features.
+    2. Play the best response to the filter's tables while they clearly predict the bids' results
+       better, and otherwise to the counted ones.
+    3. Now and then, let `Prober` try another bid.
     """
 
     feedback = "any"  # It uses the cut-off if that is shown.
@@ -30,51 +32,68 @@ class DemandReducer(Planner):
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        self._evidence, self._responder = PriceEvidence(setting.auction), Responder(setting.auction)
-        self._units = np.arange(setting.auction.demand)
-        self._plans = self._chances = 0
-        self._mean_gain = self._mean_advantage = self._cost_of_probes = 0.0
+        auction = setting.auction
+        self._price_setting = PriceSetting(auction)
+        self._counted = CountedTables(auction, self._price_setting)
+        self._filtered = FilteredTables(setting, rng, self._price_setting)
+        self._responder, self._prober = Responder(auction), Prober(setting, rng)
+        self._units = np.arange(auction.demand)
+        self._round = 0
+        self._counts_errors = self._filters_errors = 0.0
+        # These are the filter's and the counts' win rates for each outstanding round that is scored.
+        self._outstanding: Outstanding[tuple[Floats, Floats] | None] = Outstanding(setting.delay)
+
+    def observe_features(self, features: Floats) -> None:
+        self._filtered.observe_features(features)
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        scores = self._responder.scores(self.win_rates(), self.payment_rates(), values, price)
-        bid = best_scoring(scores, values, max_spend)
-        self._plans += 1
-        if self._plans < _FIRST_PROBE or self.rng.random() > 3 / math.sqrt(self._plans + 50):
-            return bid
+        rates, payments = self._tables(values)
+        if self._round < _ALL_SCORED_UNTIL or self.rng.random() < _SHARE_SCORED:
+            self._outstanding.add((self._filtered.forecast(values), self._counted.rates))
+        else:
+            self._outstanding.add(None)
+        self._filtered.note_bid(values)
+        scores = self._responder.scores(rates, payments, values, price)
+        if not self._prober.is_due():
+            return best_scoring(scores, values, max_spend)
+        planned = best_scoring(scores.copy(), values, max_spend)
         truthful = self._responder.truthful_bid(values, price, max_spend)
-        probe = self._draw_probe(bid, truthful, values, max_spend)
-        planned_gain, truthful_gain, probes_gain = scores[self._units, [bid, truthful, probe]].sum(1)
-        self._chances += 1
-        step = 2 / (self._chances + 1)  # The first estimates are the worst, so they fade faster.
-        self._mean_gain += step * (planned_gain - self._mean_gain)
-        self._mean_advantage += step * (planned_gain - truthful_gain - self._mean_advantage)
-        if self._cost_of_probes + planned_gain - probes_gain > self._allowance():
-            return bid
-        self._cost_of_probes += planned_gain - probes_gain
-        return probe
+        return self._prober.choose(scores, planned, truthful, values, max_spend)
+
+    def forecast(self, values: Floats) -> Floats:
+        return self._tables(values)[0]
+
+    def forecast_payments(self, values: Floats) -> Floats:
+        """Return the table of payments that goes with `forecast`."""
+        return self._tables(values)[1]
 
     def win_rates(self) -> Floats:
-        return self._evidence.rates
+        return self._counted.rates
 
     def payment_rates(self) -> Floats:
-        return self._evidence.payments
+        return self._counted.payments
 
     def observe(self, feedback: Feedback) -> None:
-        self._evidence.add(feedback)
+        forecasts = self._outstanding.settle()
+        result = None if feedback.bid is None else self._price_setting.read(feedback)
+        self._filtered.observe(feedback, result)
+        self._round += 1
+        if result:
+            self._counted.add(result)
+        if result and forecasts:
+            filtered, counted = forecasts
+            self._filters_errors = _MEMORY * self._filters_errors + self._error(filtered, result)
+            self._counts_errors = _MEMORY * self._counts_errors + self._error(counted, result)
+            self._filtered.check(filtered, result)
 
-    def _allowance(self) -> float:
-        from_gain = _SHARE_OF_GAIN * self._mean_gain * self.setting.rounds
-        return from_gain + _SHARE_OF_ADVANTAGE * self._mean_advantage * self._plans
+    def _tables(self, values: Floats) -> tuple[Floats, Floats]:
+        """Return the win rates and the payments on which to bid in the coming round."""
+        if self._filters_errors < _CLEARLY_LESS * self._counts_errors:
+            forecast = self._filtered.forecast(values)
+            return forecast[: len(self._units)], self._filtered.payments(forecast)
+        return self._counted.rates, self._counted.payments
 
-    def _draw_probe(
-        self, planned: Ticks, truthful: Ticks, values: Floats, max_spend: int | None
-    ) -> Ticks:
-        if self.rng.random() < 0.5:
-            aims = np.minimum(truthful, self.rng.random() * truthful[0])
-            if self.setting.auction.payment == "first-rejected":
-                aims[0] = truthful[0]  # The first bid never sets a price that the bidder pays.
-        else:
-            aims = truthful - (truthful - planned) * self.rng.uniform(0.0, 1.6)
-        ticks = np.arange(self.setting.auction.ticks + 1)
-        distances = abs(ticks - aims[:, np.newaxis]) + 1e9 * (ticks > truthful[:, np.newaxis])
-        return best_scoring(-distances, values, max_spend)
+    def _error(self, rates: Floats, result: PricedResult) -> float:
+        """Return the squared error of the chances that a table gave to the bids that were played."""
+        errors = rates[self._units, result.bid] - (self._units < result.won)
+        return float(errors @ errors)

@@ -1,7 +1,8 @@
 """The team of planners for a uniform price and full feedback."""
 
 import math
-from dataclasses import replace
+from bisect import bisect
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from pabbench_learners._parts.experts import ExpertWeights, FlipFlopRate
 from pabbench_learners._parts.hindsight import HindsightBids, chance_of_scoring
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import FullHistory, best_scoring
-from pabbench_learners._uniform.response import Responder
+from pabbench_learners._uniform.response import Responder, forecasters_setting
 from pabbench_learners.forecasting.ensemble import Ensemble
 
 
@@ -31,9 +32,6 @@ class UniformFullTeam(FullHistory):
        take the best response.
     2. Take also the truthful bid, and the two bids of `HindsightBids`.
     3. Play one of the four at random, by weights that FlipFlop updates in a sample of the rounds.
-
-    The ensemble forecasts thresholds, which are the same under every rule. So it is given the
-    pay-as-bid auction, with one more unit if the rival who holds that unit may set the price.
     """
 
     allows_delay = True
@@ -42,11 +40,11 @@ class UniformFullTeam(FullHistory):
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
         auction = setting.auction
-        self._has_extra_unit = auction.payment == "last-accepted" and auction.demand < auction.units
-        as_bid = replace(auction, payment="as-bid", demand=auction.demand + self._has_extra_unit)
-        self._ensemble = _ForecastingEnsemble(replace(setting, auction=as_bid), rng)
+        self._ensemble = _ForecastingEnsemble(forecasters_setting(setting), rng)
+        self._has_extra_unit = self._ensemble.setting.auction.demand > auction.demand
         self._responder, self._hindsight = Responder(auction), HindsightBids(setting, rng)
         # Over a few rounds a lead is mostly noise, so the first two bids are given a head start.
+        # They are often the same bid, and the first then leads alone, which saves time.
         head_start = auction.demand * math.log(setting.rounds + 1)
         self._bidders = ExpertWeights([head_start + 1, head_start, 0.0, 0.0], FlipFlopRate)
         self._outstanding: Outstanding[_ScoredBids | None] = Outstanding(setting.delay)
@@ -61,7 +59,7 @@ class UniformFullTeam(FullHistory):
         bids = [best_scoring(scores, values, max_spend)]
         weights, chance = self._bidders.weights, chance_of_scoring(self.seen, self.setting.rounds)
         is_scored = self.rng.random() < chance
-        chosen = int(np.searchsorted(np.cumsum(weights[:-1]), self.rng.random(), "right"))
+        chosen = bisect(list(accumulate(weights[:-1])), self.rng.random())
         if is_scored or chosen:
             bids.append(self._responder.truthful_bid(values, price, max_spend))
         if is_scored or chosen > 1:
@@ -84,9 +82,9 @@ class UniformFullTeam(FullHistory):
             self._score(scored, feedback)
         if self._has_extra_unit:
             assert feedback.rivals is not None
+            assert feedback.thresholds is not None
             thresholds = self._ensemble.setting.auction.thresholds(feedback.rivals)
             # In a market the order of the seats decides ties, which only the given ones allow for.
-            assert feedback.thresholds is not None
             last = max(thresholds[-1], feedback.thresholds[-1])
             feedback = feedback._replace(thresholds=np.append(feedback.thresholds, last))
         self._ensemble.observe(feedback)

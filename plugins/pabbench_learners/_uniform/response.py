@@ -1,11 +1,25 @@
 """Best responses under a uniform price, which stay at the values unless shading pays."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from pabbench import Auction, Floats, Ticks
+from pabbench import Auction, Floats, Setting, Ticks
 from pabbench_learners._parts.planner import RULED_OUT, best_scoring, earnings
 
 _TIE_BREAK = 1e-6
+
+
+def forecasters_setting(setting: Setting) -> Setting:
+    """Return the pay-as-bid setting in which a forecaster finds the win rates to respond to.
+
+    Thresholds are the same under every rule. The setting has one more unit of demand if the rival
+    who holds that unit may set the price.
+    """
+    auction = setting.auction
+    has_extra_unit = auction.payment == "last-accepted" and auction.demand < auction.units
+    as_bid = replace(auction, payment="as-bid", demand=auction.demand + has_extra_unit)
+    return replace(setting, auction=as_bid)
 
 
 class Responder:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
+from pabbench_learners._parts.closings import Closings
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.probes import probe_bid, probe_chance
 from pabbench_learners.auto._batches import BatchedOptimist
@@ -13,7 +14,7 @@ from pabbench_learners.auto._fallback import Fallback
 from pabbench_learners.auto._steadiness import Steadiness
 from pabbench_learners.forecasting.levels import LevelFilter
 
-_FILTER_ALONE_UNTIL = 400  # A shorter run than this cannot repay probes or the optimist's tries.
+_FILTER_ALONE_UNTIL = 400  # Fewer closings than this cannot repay probes or the optimist's tries.
 _CHANCE_ON_SUSPICION = 0.15
 _STEADY_BATCH, _LARGEST_BATCH = 24, 1024  # rounds
 
@@ -53,11 +54,17 @@ class BanditTeam(Planner):
     def _outstanding(self) -> Outstanding[PendingBid]:
         return Outstanding(self.setting.delay)
 
+    @cached_property
+    def _closings(self) -> Closings:
+        return Closings(self.setting.delay, self._round)
+
     def observe_features(self, features: Floats) -> None:
         self._filter.observe_features(features)
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        height = None if self._fallback.is_playing else self._draw_probe_height(price)
+        # Only one bid of a closing may be a probe, so that the probes' gains are independent.
+        may_probe = self._closings.add_plan() and not self._fallback.is_playing
+        height = self._draw_probe_height(price) if may_probe else None
         self._outstanding.add(PendingBid(values, price, height, self._fallback.is_playing))
         if height is None:
             bidder = self._bidder()
@@ -66,7 +73,7 @@ class BanditTeam(Planner):
             bidder, bid = None, probe_bid(self.setting.auction, values, price, height, max_spend)
         if bidder is not self._filter:
             self._filter.see(values)  # The filter did not plan this round, but will learn from it.
-        if self._steadiness.is_due(self._round):
+        if self._steadiness.is_due(self._closings.count):
             self._check_steadiness()
         return bid
 
@@ -79,6 +86,7 @@ class BanditTeam(Planner):
         return self._bidder().win_rates()
 
     def observe(self, feedback: Feedback) -> None:
+        self._closings.add_result()
         pending = self._outstanding.settle()
         if pending and pending.is_fallback:
             self._fallback.observe(feedback)
@@ -101,7 +109,7 @@ class BanditTeam(Planner):
         return self.rng.random() if self._fallback.suspect is None else self._fallback.suspect
 
     def _probe_chance(self, multiplier: float) -> float:
-        if self._round < _FILTER_ALONE_UNTIL:
+        if self._closings.count < _FILTER_ALONE_UNTIL:
             return 0.0
         if self._fallback.suspect is not None:  # Frequent probes settle the question soon.
             return max(self._optimist.probe_chance(multiplier), _CHANCE_ON_SUSPICION)
@@ -125,6 +133,6 @@ class BanditTeam(Planner):
 
     def _check_steadiness(self) -> None:
         was_steady = self._steadiness.is_steady
-        self._steadiness.add(self._round, *self._filter.prediction())
+        self._steadiness.add(self._closings.count, *self._filter.prediction())
         if self._steadiness.is_steady and not was_steady:
             self._optimist.catch_up()

@@ -57,7 +57,11 @@ def can_wait(planner: Planner) -> bool:
     if _never_observes(type(planner)):
         return True
     is_promised = _owner(type(planner), "allows_delay").allows_delay is True
-    return is_promised and bool(planner.allows_delay) and _is_own_promise(type(planner), "allows_delay")
+    return (
+        is_promised
+        and bool(planner.allows_delay)
+        and _is_own_promise(type(planner), "allows_delay")
+    )
 
 
 def _never_observes(planner: type[Planner]) -> bool:

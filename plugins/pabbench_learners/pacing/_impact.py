@@ -2,7 +2,7 @@
 
 import math
 
-BLOCK = 8  # This many rounds make one observation.
+BLOCK = 8  # This many closings make one observation. Without a delay, each round is one.
 _MEMORIES = (4.0, 8.0, 16.0, 32.0, 64.0)  # The rivals may remember a win for this many rounds.
 _LEAST_BLOCKS = 6  # No regression is believed until it has more observations than this.
 _LEAST_FIT = 0.35  # Even in a long run, a regression must explain this share of the variance.

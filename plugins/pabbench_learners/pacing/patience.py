@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
+from pabbench_learners._parts.closings import Closings
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import best_response, gain_of, log_bid_count
 from pabbench_learners.forecasting.ensemble import Ensemble
@@ -42,7 +43,7 @@ class Patient(Planner):
     With full feedback there is a further safeguard, by which `Patient` keeps the regret bound of
     its planner. It adds up how much less it has earned than the planner's own bids would have, and
     drops the tax when that passes an allowance of the order of the regret of `Hedge`. Only an
-    experiment can lift this limit: every 8 rounds a coin toss raises or lowers the tax a little,
+    experiment can lift this limit: every 8 closings a coin toss raises or lowers the tax a little,
     and prices must clearly fall after the raises and rise after the cuts. Oblivious rivals pass
     that test with chance 1/T (Hoeffding's inequality).
 
@@ -64,6 +65,8 @@ class Patient(Planner):
     feedback = "any"
     allows_delay = True
 
+    _block_start: int | None = None  # This is the number of results before the present block.
+
     def __init__(
         self,
         setting: Setting,
@@ -79,18 +82,23 @@ class Patient(Planner):
         auction = setting.auction
         self._allowance = auction.demand * math.sqrt(setting.rounds * log_bid_count(auction))
         self.tax = self._payment = self._block_price = 0.0
-        self._round = self._block_units = 0
+        self._round = self._block_start = self._block_units = 0
         self._dither = 0.0
 
     @cached_property
     def _outstanding(self) -> Outstanding[_UntaxedPlan | None]:
         return Outstanding(self.setting.delay)
 
+    @cached_property
+    def _closings(self) -> Closings:
+        return Closings(self.setting.delay, self._round)
+
     def observe_features(self, features: Floats) -> None:
         pass_features(self._planner, features)
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
         self._values = values
+        self._closings.add_plan()
         taxed = self._taxed(values, price) if self.tax else values
         if not (self.tax and self._coins):
             bid, untaxed = self._planner.plan(taxed, price, max_spend), None
@@ -113,6 +121,7 @@ class Patient(Planner):
         return self._planner.win_rates()
 
     def observe(self, feedback: Feedback) -> None:
+        starts_closing = self._closings.add_result()
         untaxed = self._outstanding.settle()
         self._round += 1
         self._block_units += feedback.units
@@ -124,7 +133,7 @@ class Patient(Planner):
                 self._count_cost_of_tax(untaxed, feedback.bid, feedback.thresholds)
                 feedback = self._result_of_untaxed_bid(untaxed, feedback)
         self._planner.observe(feedback)
-        if self._round % BLOCK == 0:
+        if starts_closing and self._closings.count % BLOCK == 0:
             self._end_block()
 
     def diagnostics(self) -> dict[str, float]:
@@ -156,12 +165,14 @@ class Patient(Planner):
     def _end_block(self) -> None:
         """Add the last block of rounds to the regression, and set the next block's tax."""
         auction = self.setting.auction
+        rounds = BLOCK if self._block_start is None else self._round - self._block_start
+        self._block_start, units = self._round, rounds * auction.demand
         if self._coins:
-            price = self._block_price / (BLOCK * auction.demand * (auction.ticks + 1))
+            price = self._block_price / (units * (auction.ticks + 1))
         else:
             price = 1 - float(self._planner.forecast(self._values).mean())
         log_price = math.log(max(price, 0.0) + 0.02)
-        impact = self._fit.add(self._block_units / (BLOCK * auction.demand), log_price)
+        impact = self._fit.add(self._block_units / units, log_price)
         self._block_units, self._block_price = 0, 0.0
         self.tax = impact * self._payment / auction.demand
         if self._coins:

@@ -59,7 +59,8 @@ class Shade(pabbench.Learner):
 class Truthful(Shade):
     """Bids each value, rounded down.
 
-    This baseline earns next to nothing at α = 1, because winners pay their bids.
+    Under pay-as-bid this baseline earns next to nothing at α = 1. Under a uniform price it is the
+    best bid for a bidder who cannot move the price.
 
     Examples
     --------
