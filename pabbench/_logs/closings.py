@@ -146,11 +146,23 @@ class Closings:
 
     def warnings(self, past: pl.DataFrame) -> list[str]:
         """Lists the signs that a bid may see the result of an auction that closed with its own."""
-        if self.timeline.options.closes is None and not self.has_days:
+        found = None
+        if self.by == BY_DAY:
+            found = self._parted_days(past) or self._utc_days(past)
+        elif self.timeline.options.closes is None:
             found = self._shared_step(past) or self._unread_dates(past)
-        else:
-            found = self._utc_days(past) if self.by == BY_DAY else None
         return [found] if found else []
+
+    def _parted_days(self, past: pl.DataFrame) -> str | None:
+        """Warns if the order puts other days' auctions between those of one day."""
+        parted = past.filter(pl.col("closing") > pl.col("closing").min().over(self._group))
+        if parted.is_empty():
+            return None
+        return (
+            f"{parted.height:,} auctions (such as {parted['name'][0]!r}) are parted from the rest "
+            f"of their day by the order of {self.timeline.columns[self.timeline.by[0]]!r}, and so "
+            "see its results. Order them by their date with --order, or say --closes each"
+        )
 
     def _shared_step(self, past: pl.DataFrame) -> str | None:
         """Warns if a log without dates has several auctions in one step of its leading key."""

@@ -146,6 +146,13 @@ def test_without_dates_a_column_names_the_closing():
     assert (log.coming["name"].to_list(), log.warnings) == (["3 a", "3 b"], [])
 
 
+def test_a_day_that_cannot_close_together_brings_a_warning():
+    keys = {"date": ["2025-01-01", "2025-01-02"] * 2, "block": list("aabb"), "step": range(4)}
+    assert "parted from the rest" in read(keys, auction="date,block", order="step").warnings[0]
+    slots = [f"2025010{day}B{block}" for day in (1, 2, 3) for block in range(4)]
+    assert "'2025013B1' has none" in read([*slots, "2025013B1"]).warnings[0]
+
+
 def test_a_weekend_may_close_on_friday():
     days = [f"2025-01-{day:02}" for day in (2, 3, 4, 5, 6, 7)]
     gates = [f"2025-01-{day:02}" for day in (1, 2, 3, 3, 3, 6)]
