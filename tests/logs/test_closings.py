@@ -150,7 +150,7 @@ def test_a_day_that_cannot_close_together_brings_a_warning():
     keys = {"date": ["2025-01-01", "2025-01-02"] * 2, "block": list("aabb"), "step": range(4)}
     assert "parted from the rest" in read(keys, auction="date,block", order="step").warnings[0]
     slots = [f"2025010{day}B{block}" for day in (1, 2, 3) for block in range(4)]
-    assert "'2025013B1' has none" in read([*slots, "2025013B1"]).warnings[0]
+    assert "'2025013B1' has none" in read([*slots, "2025013B1"]).warnings[-1]
 
 
 def test_a_weekend_may_close_on_friday():
