@@ -143,16 +143,6 @@ def test_formats_for_people_and_spreadsheets(example, capsys):
     assert len(json.loads(rows[-1]["next_bid"])) == 3
 
 
-@pytest.mark.slow
-def test_the_suggested_command_runs(example, capsys):
-    assert main(["backtest", "tenders.csv"]) == 2
-    message = capsys.readouterr().err
-    assert "Birch" in message
-    suggestion = shlex.split(message.splitlines()[-1])[1:]
-    assert main([*suggestion, "--learners", "shade", "--no-report", "--format", "json"]) == 0
-    assert json.loads(capsys.readouterr().out)["auctions"] == 360
-
-
 def test_a_failed_learner_spoils_no_other(plugin, capsys):
     Path("prices.txt").write_text("-3\n1\n")
     arguments = "backtest prices.txt --costs -5,0 --ceiling 4 --tick 1 --learners fixed,broken"

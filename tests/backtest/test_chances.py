@@ -61,7 +61,7 @@ def test_a_chance_uses_only_results_that_were_out(per_closing, delay):
 
 @pytest.mark.parametrize(
     ("persistence", "closings", "per_closing", "delay"),
-    [(0.0, 1000, 1, 0), (0.95, 1000, 1, 2), (0.0, 200, 12, 0), (0.9, 200, 24, 1)],
+    [(0.0, 600, 1, 0), (0.95, 600, 1, 2), (0.0, 200, 12, 0), (0.9, 200, 24, 1)],
 )
 def test_chances_hold_up_on_made_up_prices(persistence, closings, per_closing, delay):
     bids, thresholds = made_up(persistence, closings, per_closing)

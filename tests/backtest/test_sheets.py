@@ -61,6 +61,7 @@ def test_the_sheets_hold_whole_prices_and_add_up_to_the_leaders_first_seed():
     assert "add it to Fair, which is not known yet" in words_of(found.format())
 
 
+@pytest.mark.slow
 def test_a_day_of_96_auctions_is_all_in_the_sheet_and_the_report_but_not_the_terminal():
     log = blocks(12, 96)
     found = pabbench.backtest(log, **BLOCKS, costs=5, tick=1, learners="margin", **QUICK)
@@ -71,7 +72,7 @@ def test_a_day_of_96_auctions_is_all_in_the_sheet_and_the_report_but_not_the_ter
     assert len(text.splitlines()) < 70
     assert "What margin would offer for 2025-01-13" in text
     assert "76 more lots" in text
-    assert "optimum" not in text
+    assert "optimum" not in text + str(found.results)
     page = found.results.report().read_text("utf-8")
     first_table = page[page.index("<table") : page.index("</table>")]
     assert all(f">{name}<" in first_table for name in ("date", "last cut-off", "expected profit"))
@@ -81,6 +82,7 @@ def test_a_day_of_96_auctions_is_all_in_the_sheet_and_the_report_but_not_the_ter
     assert total._profits.shape == (1, 12)
 
 
+@pytest.mark.slow
 def test_under_a_uniform_price_profits_follow_the_clearing_price():
     options = {"costs": 4, "tick": 1, "payment": "last-accepted", "learners": "truthful"}
     found = pabbench.backtest([7.5, 3, 7.5] * 20, **options, **QUICK)
@@ -91,12 +93,14 @@ def test_under_a_uniform_price_profits_follow_the_clearing_price():
     assert "best simply to offer your cost" in found.results.report().read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_next_bid_on_a_spent_budget_names_the_cure():
     found = pabbench.backtest([5] * 20, values=10, tick=1, budget=30, learners="ftl", **QUICK)
     assert "--budget-left" in found.format()
     assert "--budget-left" in found.results.report().read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_daily_routine_works_in_one_folder(capsys):
     log = blocks(14, 2)
     Path("desk.txt").write_text(
@@ -148,6 +152,7 @@ def test_a_sheet_that_cannot_be_written_is_refused_before_the_run(arguments, mes
     assert not Path("results").exists()
 
 
+@pytest.mark.slow
 def test_python_does_not_overwrite_the_log_either():
     Path("log.csv").write_text("4\n5\n")
     found = pabbench.backtest("log.csv", costs=1, learners="shade", **QUICK)

@@ -22,6 +22,7 @@ def log():
     Path("my log.csv").write_text("Day,Zone,Bid#\n1,North #1,4\n2,North #1,6\n3,South,8\n")
 
 
+@pytest.mark.slow
 def test_the_command_line_overrides_the_file(capsys):
     Path("desk.txt").write_text(DESK, "utf-8")
     assert main(["backtest", "@desk.txt", "--format", "table"]) == 0

@@ -61,7 +61,7 @@ def test_the_runs_report_names_its_leaders():
 def test_the_backtests_report_is_in_money():
     results = pabbench.load(copy_of("backtest"))
     page = results.report().read_text("utf-8")
-    assert "earns 1,162.5, 91.2% of the optimum and 64.0% of perfect foresight" in page
+    assert "earns 1,162.5, 91.2% of the best fixed bid and 64.0% of perfect foresight" in page
     assert all(f">{amount}</td>" in page for amount in ("1,275.0", "822.5", "1,817.5"))
     assert ">13.5 / 13.5</td>" in page
     assert (results.record.is_backtest, results.record.is_selling) == (True, True)

@@ -10,10 +10,10 @@ BANDS = 5
 _MIDDLE = BANDS // 2
 _REPAID_OVER = 15  # lessons
 _UNSEEN_LOTS = 10  # These damp the correction of a band that has few lots.
-_LEAST_SHARE = 0.08  # of all lots, before a band is used
+_COMMON, _RARE = 0.14, 0.04  # shares of all lots
 _LEAST_LESSONS = 8
-_STANDARD_ERRORS = 1.28
-_SURE = 0.05  # A blended chance below this is stated even if the lowest band has no record.
+_DOUBT = 1.0  # standard errors
+_SURE = 0.05  # A bid is hopeless, or sure to win, within this of 0 or 1.
 _STEP = 1e-4  # Chances are stated to four decimals.
 
 
@@ -24,15 +24,16 @@ def band_of(chances: Floats) -> Ticks:
 class Steering:
     """Keeps the record of five bands of chances, and states each chance in the light of it.
 
-    1. A chance stays short of a band that is far from even odds until the blend has a record there:
-       many lots at several closings, which did win about that often.
+    1. A chance stays below each of the two highest bands until the blend has a record there: many
+       lots at several closings, which did win that often. It stays above the lowest band while such
+       lots are rare, unless the bid is hopeless.
     2. Within its band a chance moves up if the band has so far won more lots than it promised, and
        down if fewer, by enough to make up the difference over the next few closings.
     """
 
     def __init__(self) -> None:
         self._lessons = 0
-        self._lowest, self._highest = 1, _MIDDLE
+        self._highest = _MIDDLE
         self._stated_lots, self._surplus = np.zeros((2, BANDS))
         self._blended_lots, self._blended_wins, self._blended_lessons = np.zeros((3, BANDS))
 
@@ -55,17 +56,18 @@ class Steering:
         self._blended_lots += lots
         self._blended_wins += np.bincount(band_of(blended), won, BANDS)
         self._blended_lessons += lots > 0
-        for band in range(self._highest + 1, BANDS):
-            if self._bears_out(slice(band, None), band / BANDS, side=1):
-                self._highest = band
-        if self._lowest and self._bears_out(slice(1), 1 / BANDS, side=-1):
-            self._lowest = 0
+        while self._highest < BANDS - 1 and self._bears_out(self._highest + 1):
+            self._highest += 1
 
-    def _bears_out(self, bands: slice, edge: float, side: int) -> bool:
-        """Tells whether lots blended into `bands` are common, and won on that side of `edge`."""
-        lots, lessons = self._blended_lots[bands].sum(), self._blended_lessons[bands].sum()
-        if lessons < _LEAST_LESSONS or lots < _LEAST_SHARE * self._blended_lots.sum():
+    @property
+    def _lowest(self) -> int:
+        return int(self._blended_lots[0] < _RARE * self._blended_lots.sum())
+
+    def _bears_out(self, band: int) -> bool:
+        """Tells whether lots blended into this band or above are common, and did win that often."""
+        lots, lessons = self._blended_lots[band:].sum(), self._blended_lessons[band:].sum()
+        if lessons < _LEAST_LESSONS or lots < _COMMON * self._blended_lots.sum():
             return False
-        share_won = self._blended_wins[bands].sum() / lots
+        edge = band / BANDS
         standard_error = math.sqrt(edge * (1 - edge) / lessons)
-        return bool(side * (share_won - edge) >= _STANDARD_ERRORS * standard_error)
+        return bool(self._blended_wins[band:].sum() / lots >= edge + _DOUBT * standard_error)

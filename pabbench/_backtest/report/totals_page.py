@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pabbench._backtest.report.gallery import BacktestGallery
+from pabbench._backtest.tables.leaderboard import products_view
 from pabbench._backtest.tables.verdict import verdict_on
 from pabbench._ranking.contest import Contest
 from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import ranking
 from pabbench._ranking.tables.columns import Column
-from pabbench._ranking.tables.views import VIEWS
 from pabbench._report.page import Page, leaderboard_page
 from pabbench._report.tables import page_table
 from pabbench._store.frames import StoredRun
@@ -33,7 +33,7 @@ def totals_page(gallery: BacktestGallery) -> Page:
 
 
 def _panel(run: StoredRun, contest: Contest, gain: str) -> dict[str, Any]:
-    table, is_selling = page_table(VIEWS["scenarios"], ranking(contest)), run.record.is_selling
+    table, is_selling = page_table(products_view(), ranking(contest)), run.record.is_selling
     words = {"utility": gain, "spend": "revenue" if is_selling else "spend"}
     columns = [each._replace(heading=words.get(each.key, each.heading)) for each in table.columns]
     facts = "All products, added up seed by seed. Choose a product for its regret and its bids."

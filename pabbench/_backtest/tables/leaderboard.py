@@ -1,12 +1,16 @@
 """The ordinary leaderboard of a backtest's folder, with the sum of its products added."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from pabbench._backtest.ranking.contest import BacktestContest, product_contests, sum_of
 from pabbench._backtest.stored.replays import StoredBacktest
 from pabbench._backtest.tables.verdict import verdict_on
 from pabbench._ranking.leaderboard import Leaderboard
+from pabbench._ranking.rows import Row
+from pabbench._ranking.tables.columns import Column, View
 from pabbench._ranking.tables.verdicts import Verdict
+from pabbench._ranking.tables.views import VIEWS
 from pabbench._store.frames import StoredRun
 
 
@@ -32,6 +36,11 @@ class BacktestLeaderboard(Leaderboard):
         """The contest over the whole log."""
         return self.listed[-1]
 
+    def view(self, show: str) -> View:
+        if show != "scenarios":
+            return super().view(show)
+        return products_view(self.stored.words.best) if self.stored else products_view()
+
     def verdicts(self) -> list[Verdict]:
         return [verdict_on(sum_of(self.contests))]
 
@@ -41,3 +50,20 @@ class BacktestLeaderboard(Leaderboard):
 
     def for_notebook(self) -> str:
         return self.scenarios_for_notebook()
+
+
+def products_view(best: str = "best fixed bid") -> View:
+    """Returns the ordinary table of scenarios, in which the optimum is called `best`."""
+    ordinary = VIEWS["scenarios"]
+
+    def columns(rows: Sequence[Row]) -> list[Column]:
+        return [
+            column._replace(heading="best fixed") if column.key == "optimum" else column
+            for column in ordinary.columns(rows)
+        ]
+
+    legend = (
+        f"Means over seeds, ranked by utility. The {best} is chosen in hindsight. Share, regret "
+        "and its interval over seeds are measured from it."
+    )
+    return ordinary._replace(columns=columns, legend=legend)

@@ -38,7 +38,7 @@ class NextClosingTable:
         expected = [lot["expected_profit"] for lot in lots if lot["expected_profit"] is not None]
         if len(expected) > 1:
             total = amount_writer([10 * sum(expected)])(sum(expected))
-            notes.append(f"The expected {words.gain} of all {len(lots):,} lots is {total}.")
+            notes.append(f"The expected {words.gain} of the {len(lots):,} lots is {total}.")
         if len(lots) > most:
             left_out = counted(len(lots) - most, "more lot")
             notes.append(f"The table leaves out {left_out}: --next-bids FILE writes them all.")

@@ -65,8 +65,8 @@ _REPEATABLE = ("where", "bidder", "negative", "join")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE... [@OPTIONS] [options]"
     parser.epilog = (
-        "Give only a FILE to see its columns and a suggested command. @OPTIONS names a text file "
-        "of files and options, written as here; the command line overrides it."
+        "Give only a FILE to see its columns and a command to complete. @OPTIONS names a text "
+        "file of files and options, written as here; the command line overrides it."
     )
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="CSV, xlsx, Parquet, JSON or XML; zipped or not"
