@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pabbench._messages import located
 from pabbench._plugins.kinds import overrides
 from pabbench._plugins.registry import Registry
-from pabbench._ranking.track import track_for
+from pabbench._ranking.track import Track, track_for
 from pabbench._store.record import record_run
 from pabbench._suite.entries import changed_paths, paths_of
 from pabbench._suite.files import BUILT_IN
@@ -84,7 +84,8 @@ def _matches(pattern: str, name: str, stem: str) -> bool:
 
 def _first_of_each_track(layered: Layered, registry: Registry) -> dict[str, bool]:
     """Names those scenarios, and says of each whether it is a market."""
-    suite, firsts = checked_suite("", layered, registry), {}
+    suite = checked_suite("", layered, registry)
+    firsts: dict[Track, str] = {}
     for scenario in record_run(suite, registry, None, None, {}).scenarios:
         # Features come from the adversary, so they will not tell the new scenarios apart.
         firsts.setdefault(replace(track_for(scenario), has_features=False), scenario.name)

@@ -79,7 +79,8 @@ def renewed_entries(jobs: list[Job], published: Published, names: Collection[str
         for job in jobs
         if job.key in published.entries and _names_of(job).isdisjoint(names)
     }
-    entries, problems = dict(kept), {}
+    entries = dict(kept)
+    problems: dict[str, str] = {}  # the first difference, by learner
     for job, result in _played([job for job in jobs if job.key in kept and _is_first_seed(job)]):
         if problem := published.difference(job, result):
             problems.setdefault(job.labels[0] if job.labels else REFERENCE.label, problem)
