@@ -14,9 +14,7 @@ import msgspec
 from pabbench._messages import describe
 from pabbench._plugins.registry import PathLike, Registry
 from pabbench._runner import notices
-from pabbench._runner.entering import Adversaries, entrants_of, open_suite, suite_options
-from pabbench._runner.entering import Learners as Learners
-from pabbench._runner.entering import learner_entries as learner_entries
+from pabbench._runner.entering import Adversaries, Learners, entrants_of, open_suite, suite_options
 from pabbench._runner.execution import Execution
 from pabbench._runner.progress import progress as show_progress
 from pabbench._runner.published import Published
