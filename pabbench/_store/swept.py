@@ -11,11 +11,17 @@ from pabbench._store.record import ScenarioRecord
 def with_swept(
     frame: pl.DataFrame, scenarios: Mapping[str, ScenarioRecord], taken: set[str]
 ) -> pl.DataFrame:
-    """Adds the columns. A name in `taken` gets "scenario." or "learner." in front."""
+    """Adds the columns. A name in `taken` gets "scenario." or "learner." in front.
+
+    A run with a uniform price anywhere has the column `payment`, even if that was not swept.
+    """
+    shows_payment = any(scenario.payment != "as-bid" for scenario in scenarios.values())
     points: dict[tuple[str, str], dict[tuple[str, str], Any]] = {}
     for name, scenario in scenarios.items():
         for label in scenario.learners:
             point = {("scenario", key): value for key, value in scenario.swept.items()}
+            if shows_payment:
+                point["scenario", "payment"] = scenario.payment
             point |= {
                 ("learner", key): value
                 for key, value in scenario.swept_learners.get(label, {}).items()

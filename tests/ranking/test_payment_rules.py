@@ -22,7 +22,7 @@ def results(tmp_path_factory):
         market | {"name": "unmatched", "units": 2, "payment": "last-accepted"},
     ]
     suite = {"seeds": 3, "learners": ["truthful", "shade", "tracker"], "scenarios": scenarios}
-    return harness.run(suite, tmp_path_factory.mktemp("formats"), workers=1)
+    return harness.run(suite, tmp_path_factory.mktemp("formats"), jobs=1)
 
 
 def test_only_markets_and_learners_that_differ_in_nothing_but_the_rule_are_compared(results):
@@ -61,15 +61,20 @@ def test_in_self_play_a_learner_has_every_seat_and_is_its_own_opponent(results):
     name = "alone[payment=as-bid]"
     seats = results.seatings.filter(scenario=name, learner="shade", seed=0)
     assert seats["lineup"].to_list() == [["shade"] * 3] * 3 and seats["units"].sum() == 20
-    assert seats["payment"].to_list() == ["as-bid"] * 3
     assert only(results.payoffs(), scenario=name, learner="shade")["opponent"] == "shade"
+
+
+def test_the_frames_name_each_scenarios_rule_whether_or_not_it_was_swept(results):
+    rules = dict(results.totals.select("scenario", "payment").iter_rows())
+    assert rules["first"] == rules["alone[payment=as-bid]"] == "as-bid"
+    assert rules["second"] == rules["alone[payment=first-rejected]"] == "first-rejected"
 
 
 def test_the_terminal_and_the_page_set_the_measures_side_by_side(results):
     text = results.format("table", "formats")
     assert text.splitlines()[1].split() == ["payment", "revenue", "welfare", "profit"]
-    assert "first-rejected vs as-bid" in text
-    assert "first-rejected vs as-bid" in results.report().read_text("utf-8")
+    assert "first vs as-bid" in text
+    assert "first vs as-bid" in results.report().read_text("utf-8")
 
 
 def test_the_built_in_suite_plays_the_same_learners_on_the_same_draws_under_each_rule():

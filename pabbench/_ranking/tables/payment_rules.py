@@ -7,12 +7,17 @@ from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column, View
 from pabbench._text import amount_writer
 
+# Two whole names would leave no room for three intervals in a terminal.
+_SHORT = {"last-accepted": "last", "first-rejected": "first"}
+
 
 def _columns(rows: Sequence[Row]) -> list[Column]:
     amount = amount_writer(row[measure] for row in rows for measure in MEASURES)
 
     def rules(row: Row) -> str:
-        return " vs ".join(filter(None, [row["payment"], row["baseline"]]))
+        if row["baseline"] is None:
+            return str(row["payment"])
+        return " vs ".join(_SHORT.get(rule, rule) for rule in (row["payment"], row["baseline"]))
 
     def figure(measure: str) -> Column:
         def write(row: Row) -> str:
@@ -31,6 +36,6 @@ FORMATS_VIEW = View(
     _columns,
     "Totals of a run, learning included, as means over seeds. Revenue is what the seller gets, "
     "welfare is what the learners' units were worth to them, and profit is that worth less what "
-    'the learners paid. A row "A vs B" gives the 95% interval of A minus B, paired seed by seed; '
-    "with one seed it gives the bare difference.",
+    'the learners paid. The row "last vs as-bid" gives the 95% interval of last-accepted minus '
+    "as-bid, paired seed by seed. With one seed it gives the bare difference.",
 )
