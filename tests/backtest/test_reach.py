@@ -24,6 +24,11 @@ def test_a_chosen_ceiling_lies_above_every_price(prices, tick):
     assert summary.warnings == []
 
 
+def test_spikes_that_pay_best_do_not_leave_the_grid_too_coarse_for_the_rest():
+    grid, *_ = found([*USUAL, *[900] * 20], costs=5)
+    assert grid.start >= 900 and abs(grid.step) == 1
+
+
 def test_a_chosen_floor_lies_below_negative_prices():
     grid, foresight, _ = found([*USUAL, -4], values=15, tick=1)
     assert grid.start <= -4 and foresight == sum(14 - price for price in [*USUAL, -4])

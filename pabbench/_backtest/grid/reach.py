@@ -1,4 +1,4 @@
-"""Widens a chosen grid until it reaches the highest offers, or the lowest bids, that would win."""
+"""Adjusts a chosen grid, so that it reaches all the prices and still suits the usual ones."""
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -12,7 +12,7 @@ from pabbench._backtest.position import Position
 from pabbench.plugin import Floats
 
 _QUICK_CELLS, _QUICK_TICKS = 5000, 1000  # a learner's time grows with ticks × lots
-_LEAST_TICKS_A_MARGIN = 20
+_FEWEST_TICKS_A_MARGIN, _AMPLE_TICKS_A_MARGIN = 4, 20  # in the median margin
 _KEPT_SHARE = 0.98  # of the optimum
 
 
@@ -33,7 +33,7 @@ def reaching(
         return grid
     quick = _quick_ticks(position, grid)
     margins = margins_over(position, prices_to_beat)
-    coarsest = float(np.median(margins)) / _LEAST_TICKS_A_MARGIN
+    coarsest = float(np.median(margins)) / _AMPLE_TICKS_A_MARGIN
     least_optimum = _KEPT_SHARE * optimum_on(grid)
     for prices, most in (prices_to_beat, quick), (latest_prices, MAX_GRID_CELLS // position.lots):
         missed = beyond(position, grid, prices)
@@ -53,15 +53,36 @@ def reaching(
     return grid
 
 
-def holding_worths(position: Position, grid: PriceGrid, worths: Floats) -> PriceGrid:
-    """Makes a tick that we chose so fine that the bidder can name its worths, or nearly."""
-    if position.tick is not None:
+def suiting_usual_prices(position: Position, grid: PriceGrid, prices_to_beat: Floats) -> PriceGrid:
+    """Makes a chosen grid finer where rare spikes have made it too coarse for most auctions."""
+    margins = margins_over(position, prices_to_beat)
+    if position.limit is not None or not margins.size:
         return grid
+    widest = float(np.median(margins)) / _FEWEST_TICKS_A_MARGIN
+    most = _quick_ticks(position, grid)
+    return _refined(position, grid, most, "the prices", lambda grid: abs(grid.step) <= widest)
+
+
+def holding_worths(position: Position, grid: PriceGrid, worths: Floats) -> PriceGrid:
+    """Makes a chosen tick so fine that the bidder can name its worths, or nearly."""
+
+    def holds_them(grid: PriceGrid) -> bool:
+        steps = grid.in_ticks(worths)
+        return bool(np.nanmax(np.abs(steps - steps.round())) < 1e-9)
+
+    most = min(_QUICK_TICKS, _QUICK_CELLS // position.lots)
+    return _refined(position, grid, most, "the bidder", holds_them)
+
+
+def _refined(
+    position: Position, grid: PriceGrid, most: int, suits: str, will_do: Callable[[PriceGrid], bool]
+) -> PriceGrid:
+    """Takes ever smaller round ticks, until one will do or the next would make too many."""
     limit_remarks = [remark for remark in grid.remarks if not remark.startswith("tick")]
-    while np.nanmax(np.abs((steps := grid.in_ticks(worths)) - steps.round())) > 1e-9:
+    while position.tick is None and not will_do(grid):
         tick = round_above(abs(grid.step) / 3)
-        finer = spanning(position, grid.start, tick, limit_remarks, "chosen to suit the bidder")
-        if finer.ticks > min(_QUICK_TICKS, _QUICK_CELLS // position.lots):
+        finer = spanning(position, grid.start, tick, limit_remarks, f"chosen to suit {suits}")
+        if finer.ticks > most:
             break
         grid = finer
     return grid
@@ -78,7 +99,7 @@ def beyond(position: Position, grid: PriceGrid, prices: Floats) -> Floats:
 
 
 def _quick_ticks(position: Position, grid: PriceGrid) -> int:
-    """Returns how large a grid may grow for the sake of old prices."""
+    """Returns how large a grid may grow without slowing the learners much."""
     # With α below 1 the time and memory of a best bid grow with the square of the grid.
     usual = max(_QUICK_CELLS // position.lots, _QUICK_TICKS) if position.alpha == 1 else 0
     return min(max(usual, 2 * grid.ticks), MAX_GRID_CELLS // position.lots)

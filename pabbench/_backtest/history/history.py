@@ -12,7 +12,7 @@ import polars as pl
 
 from pabbench._backtest.grid.choosing import choose_grid
 from pabbench._backtest.grid.prices import PriceGrid
-from pabbench._backtest.grid.reach import holding_worths, reaching
+from pabbench._backtest.grid.reach import holding_worths, reaching, suiting_usual_prices
 from pabbench._backtest.history.coming import NextClosing, next_rows
 from pabbench._backtest.history.features import feature_table, features_shown
 from pabbench._backtest.history.foresight import foresight
@@ -250,7 +250,8 @@ class History:
         grid = choose_grid(position, prices, self._optimum_on, self.log.relative_to is not None)
         if self.is_price_taker:  # it has no use for a bid near the prices
             return holding_worths(position, grid, np.vstack([self.worths, self._coming_worths]))
-        return reaching(position, grid, prices, self.latest_prices, self._optimum_on)
+        grid = reaching(position, grid, prices, self.latest_prices, self._optimum_on)
+        return suiting_usual_prices(position, grid, prices)
 
     def _optimum_on(self, grid: PriceGrid) -> float:
         return math.fsum(self._product(name, grid).optimum for name in self._series)
