@@ -13,7 +13,7 @@ from pabbench.testing import bids_against
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners.auto import Auto
 from pabbench_learners.forecasting._bounds import bounds_from
-from pabbench_learners.forecasting._informed_models import Calibration
+from pabbench_learners.forecasting._calibration import Calibration
 from pabbench_learners.forecasting._reading import Reader
 from pabbench_learners.forecasting._season import find_period
 from pabbench_learners.forecasting.ensemble import Ensemble
@@ -42,6 +42,7 @@ def trained_reader(features, levels):
     reader = Reader()
     for row, level in zip(features.tolist(), levels, strict=True):
         reader.add(row, level)
+        reader.refit_if_due()
     return reader
 
 
@@ -93,7 +94,7 @@ def test_a_reading_is_likeliest_at_the_price_that_gives_it():
     rng = np.random.default_rng(0)
     prices = rng.uniform(10, 50, 500)
     calibration = Calibration(100 - 2 * prices + rng.normal(0, 3, 500), prices)
-    peaks = [calibration.likelihood(100 - 2 * price).argmax() / 4 - 32 for price in (20, 30, 40)]
+    peaks = [calibration.likelihood(100 - 2 * price, shift=3).argmax() + 3 for price in (20, 30, 40)]
     assert peaks == pytest.approx([20, 30, 40], abs=1)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from pabbench import Floats, Ticks, dag
 
-_RECENT = 300  # rounds
 _BINS = 96  # A distribution of errors is kept at this many points.
 _MOST_NEIGHBOURHOODS = 16  # A neighbourhood is a group of past rounds with similar predictions.
 
@@ -16,11 +15,17 @@ class PastErrors:
     """Keeps smoothed distribution functions of the errors, for each group of rounds and unit.
 
     `errors` holds each round's thresholds less its prediction, and `unwinnable` marks the units
-    that no bid could have won. `bid_points` places the bids on the scale of the predictions.
+    that no bid could have won. `bid_points` places the bids on the scale of the predictions. The
+    `latest` rounds make a group of their own.
     """
 
     def __init__(
-        self, predictions: Floats, errors: Floats, unwinnable: np.ndarray, bid_points: Floats
+        self,
+        predictions: Floats,
+        errors: Floats,
+        unwinnable: np.ndarray,
+        bid_points: Floats,
+        latest: int,
     ) -> None:
         count, demand = errors.shape
         bandwidth = 0.6 * errors.std() * count**-0.2
@@ -40,7 +45,7 @@ class PastErrors:
 
         # A unit that no bid could win goes into an extra bin, so that no level makes it winnable.
         analogues = _shares(np.where(unwinnable, _BINS, bins)[neighbours])
-        recent = _shares(bins[np.newaxis, -_RECENT:])
+        recent = _shares(bins[np.newaxis, -latest:])
         spread = max(bandwidth / self._bin_width, 1e-3)
         by_distance = 0.5 + np.tanh(np.arange(1 - _BINS, _BINS) * (0.85 / spread)) / 2
         smoothing = np.lib.stride_tricks.sliding_window_view(by_distance, _BINS)[::-1].copy()

@@ -8,12 +8,12 @@ import numpy as np
 from pabbench import Floats
 from pabbench_learners.forecasting._errors import PastErrors
 
-# The plain regressors are the latest known level, its two running means, the bidder's mean value in
-# the coming round and in the latest known one, and the season in those two rounds. _PRIOR holds
-# their coefficients before any evidence. _RIDGE says how firmly each is held there, in multiples of
-# the variance of the errors.
+# A prior holds the coefficients of the regressors of `LevelStates` before any evidence. A ridge
+# says how firmly each is held there, in multiples of the variance of the errors.
 _PRIOR = np.array([0.4, 0.3, 0.2, 0.0, 0.0, 0.0, 0.0])
 _RIDGE = 16 * np.array([1.0, 1.0, 1.0, 0.05, 0.5, 0.05, 0.2])
+_PRIOR_WITH_PLACES = np.concatenate([0 * _PRIOR, [0.3, 0.25, 0.2, 0.1, 0.05, 0.0]])
+_RIDGE_WITH_PLACES = np.concatenate([_RIDGE, np.full(6, 16.0)])
 _READING_RIDGE = np.array([1.0, 8.0, 8.0, 8.0, 8.0, 8.0, 8.0])  # See `InformedFit._terms`.
 _INFORMED_RIDGE = 0.25  # The informed fit starts from a fit, and its ridge is this much weaker.
 _LEAST_READINGS = 8  # rounds
@@ -21,44 +21,35 @@ _LEAST_READINGS = 8  # rounds
 _Number = TypeVar("_Number", float, Floats)
 
 
-class Rounds(NamedTuple):
-    """Past rounds as the regressions see them. Each array has a row for each round."""
-
-    regressors: Floats
-    points: Floats  # These are the thresholds, on the scale of the levels.
-    unwinnable: np.ndarray
-
-
-class Prediction(NamedTuple):
-    """A predicted price level, and the past errors of the regression that predicted it."""
-
-    level: float
-    errors: PastErrors
-
-
 class LevelFit:
-    """A ridge regression of the level on the regressors of some past rounds."""
+    """A ridge regression of the level on its regressors, over some `rounds` of the history."""
 
-    def __init__(self, rounds: Rounds, prior: Floats, ridge: Floats, bid_points: Floats) -> None:
-        levels, means = rounds.points.mean(axis=1), rounds.regressors.mean(axis=0)
-        centred = rounds.regressors - means
-        errors = levels - levels.mean() - centred @ prior
+    def __init__(
+        self, rounds: np.ndarray, regressors: Floats, levels: Floats, prior: Floats, ridge: Floats
+    ) -> None:
+        self.rounds, self.ridge = rounds, ridge
+        means = np.ones(len(levels)) @ regressors / len(levels)
+        centred, mean_level = regressors - means, levels.mean()
+        errors = levels - mean_level - centred @ prior
         penalty = np.diag(ridge * (errors @ errors) / len(errors) + 1e-9)
         coefficients = prior + np.linalg.solve(centred.T @ centred + penalty, centred.T @ errors)
         self.coefficients: list[float] = coefficients.tolist()
-        self._intercept = float(levels.mean() - means @ coefficients)
-        self.fitted = fitted = self._intercept + rounds.regressors @ coefficients
-        self._errors = PastErrors(
-            fitted, rounds.points - fitted[:, np.newaxis], rounds.unwinnable, bid_points
-        )
+        self._intercept = float(mean_level - means @ coefficients)
+        self.fitted: Floats = mean_level + centred @ coefficients
+        self.errors: PastErrors | None = None  # They are worked out when a forecast needs them.
 
-    def predict(self, regressors: list[float]) -> Prediction:
-        level = self._intercept + sum(map(mul, self.coefficients, regressors))
-        return Prediction(level, self._errors)
+    def predict(self, regressors: list[float]) -> float:
+        level: float = self._intercept + sum(map(mul, self.coefficients, regressors))
+        return level
 
 
-def plain_fit(rounds: Rounds, bid_points: Floats) -> LevelFit:
-    return LevelFit(rounds, _PRIOR, _RIDGE, bid_points)
+def plain_fit(
+    rounds: np.ndarray, regressors: Floats, levels: Floats, dependence: float
+) -> LevelFit:
+    """Return the fit without readings, in which `dependence` rounds count as one."""
+    if regressors.shape[1] == len(_PRIOR):
+        return LevelFit(rounds, regressors, levels, _PRIOR, _RIDGE)
+    return LevelFit(rounds, regressors, levels, _PRIOR_WITH_PLACES, dependence * _RIDGE_WITH_PLACES)
 
 
 class Readings(NamedTuple, Generic[_Number]):
@@ -81,42 +72,35 @@ class InformedFit:
     """
 
     def __init__(
-        self, plain: LevelFit, rounds: Rounds, readings: Readings[Floats], bid_points: Floats
+        self, plain: LevelFit, regressors: Floats, levels: Floats, readings: Readings[Floats]
     ) -> None:
         is_read = ~np.isnan(readings.coming)
         surprises = (readings.coming - plain.fitted)[is_read]
         self._bend = float(surprises.std())
         terms = self._terms(plain.fitted, readings)
-        informed = Rounds(
-            np.column_stack([rounds.regressors, *terms])[is_read],
-            rounds.points[is_read],
-            rounds.unwinnable[is_read],
-        )
+        informed = np.column_stack([regressors, *terms])[is_read]
         prior = np.append(plain.coefficients, np.zeros(len(terms)))
-        ridge = np.append(_RIDGE, _READING_RIDGE) * _INFORMED_RIDGE
-        self._fit = LevelFit(informed, prior, ridge, bid_points)
+        ridge = np.append(plain.ridge, _READING_RIDGE) * _INFORMED_RIDGE
+        self.fit = LevelFit(plain.rounds[is_read], informed, levels[is_read], prior, ridge)
 
     @staticmethod
     def is_possible(readings: Readings[Floats]) -> bool:
         return int(np.count_nonzero(~np.isnan(readings.coming))) >= _LEAST_READINGS
 
-    def predict(
-        self, plain: Prediction, regressors: list[float], readings: Readings[float]
-    ) -> Prediction:
-        return self._fit.predict(regressors + self._terms(plain.level, readings))
+    def predict(self, plain: float, regressors: list[float], readings: Readings[float]) -> float:
+        """Return the level, given the plain fit's prediction of it."""
+        return self.fit.predict(regressors + self._terms(plain, readings))
 
     def _terms(self, plain: _Number, readings: Readings[_Number]) -> list[_Number]:
         surprise, bend = readings.coming - plain, self._bend
+        far = abs(surprise - 2 * bend) - abs(surprise + 2 * bend)
+        # Each hinge is written as max(x, 0) = (x + |x|) / 2, which suits both numbers and arrays.
         return [
             surprise,
-            _positive_part(surprise - bend),
-            _positive_part(-surprise - bend),
-            _positive_part(surprise - 2 * bend) - _positive_part(-surprise - 2 * bend),
+            (surprise - bend + abs(surprise - bend)) / 2,
+            (-surprise - bend + abs(surprise + bend)) / 2,
+            surprise + far / 2,
             readings.previous - plain,
             readings.last_miss,
             readings.mean_miss,
         ]
-
-
-def _positive_part(number: _Number) -> _Number:
-    return number * (number > 0)

@@ -3,13 +3,14 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from pabbench import Auction, Floats, dag
 from pabbench_learners._parts.planner import NEGLIGIBLE
 from pabbench_learners.forecasting._bounds import Bounds
+from pabbench_learners.forecasting._calibration import Calibration
 from pabbench_learners.forecasting._noise_fit import LEVELS, NOISES, NoiseFit
 from pabbench_learners.forecasting._scale import LogitScale
 from pabbench_learners.forecasting._season import find_period
@@ -18,6 +19,7 @@ from pabbench_learners.forecasting._season import find_period
 _MOTIONS = ((0.0, 0.001), (0.04, 0.005), (0.1, 0.02), (0.25, 0.05), (0.03, 0.12))
 _OUTLIERS = 0.04  # In this share of rounds, any result at all is taken to be possible.
 _ALL_NOISES_UNTIL = 200  # rounds
+_BEATEN = 1e-3  # A size of noise with less weight than this makes way for another.
 _HISTORY = 4096  # rounds
 
 
@@ -27,7 +29,7 @@ class Round(NamedTuple):
     value: float  # This is the sum of the bidder's values.
     features: list[float] | None = None
     reading: float = math.nan
-    likelihood: Floats | None = None  # This is the reading's likelihood at each price.
+    calibration: Calibration | None = None  # This says how to take the reading, if there is one.
 
 
 class LevelModel:
@@ -35,6 +37,9 @@ class LevelModel:
 
     This is steps 1 and 2 of `LevelFilter`. Prices are measured in steps of the grid of levels.
     """
+
+    most_noises = len(NOISES)  # A lower number saves time.
+    _valued: tuple[Round | None, float] = None, 0.0  # This is a round and its `_value_effect`.
 
     def __init__(self, auction: Auction) -> None:
         self._scale = LogitScale(auction.ticks, low_weight=1.0, low_offset=0.05)
@@ -61,9 +66,14 @@ class LevelModel:
         self._mean_value = 0.0
         self._revise()
 
-    def spread(self) -> float:
-        """Return the expected standard deviation of the noise."""
-        return sum([fit.weight * fit.noise for fit in self._fits]) / self._spacing
+    @classmethod
+    def like(cls, model: "LevelModel") -> Self:
+        """Return a model of this class that starts from all that `model` has learnt."""
+        other = cls.__new__(cls)
+        vars(other).update(vars(model))
+        other._belief, other._visits = model._belief.copy(), model._visits.copy()
+        other._fits, other._estimates = [fit.copy() for fit in model._fits], model._estimates.copy()
+        return other
 
     def prediction(self, coming: Round, lag: int) -> tuple[float, float]:
         """Return the mean and the variance of a coming price, under the likeliest noise."""
@@ -72,15 +82,20 @@ class LevelModel:
         return fit.level + shift + self._feature_effect(coming), fit.variance
 
     def add_forecast(
-        self, table: Floats, rounds: Sequence[Round], tilt: float, weight: float
+        self, table: Floats, rounds: Sequence[Round], lag: int, tilt: float, weight: float
     ) -> None:
-        """Add the win rates of the last of `rounds` to a table. The others are outstanding."""
-        belief, number = self._belief_in_last_of(rounds), self._round + len(rounds) - 1
+        """Add the win rates of a round that has `lag` outstanding rounds before it to a table.
+
+        `rounds` ends with that round, and may begin with the latest outstanding ones. All prices
+        are shifted by `tilt` standard deviations of the noise.
+        """
+        belief, number = self._belief_in_last_of(rounds, lag), self._round + lag
         value_effect = self._value_effect(rounds[-1])
-        tilt += self._feature_effect(rounds[-1])
+        spread = sum([fit.weight * fit.noise for fit in self._fits]) / self._spacing
+        added = tilt * spread + self._feature_effect(rounds[-1])
         for index, fit in enumerate(self._fits):
             if weight * fit.weight > NEGLIGIBLE:
-                shift = fit.shift(number) + fit.beta * value_effect + tilt
+                shift = fit.shift(number) + fit.beta * value_effect + added
                 self._add_rates(table, belief[index], fit, shift, weight * fit.weight)
 
     def add_long_run_rates(self, table: Floats) -> None:
@@ -93,11 +108,11 @@ class LevelModel:
         first, step = shift + fit.slope * self._first_place, fit.slope * self._place_step
         dag.add_chances_below(table, belief, self._bid_positions, fit.scale, first, step, weight)
 
-    def _belief_in_last_of(self, rounds: Sequence[Round]) -> Floats:
-        if len(rounds) == 1:
+    def _belief_in_last_of(self, rounds: Sequence[Round], lag: int) -> Floats:
+        if not lag:
             return self._belief
         belief = self._belief.copy()
-        self._move_on(belief, len(rounds) - 1)
+        self._move_on(belief, lag)
         return belief
 
     def _move_on(self, belief: Floats, rounds: int) -> None:
@@ -107,9 +122,11 @@ class LevelModel:
 
     def _value_effect(self, known: Round) -> float:
         """Return β's regressor: how far the price would move, were it proportional to values."""
-        usual = self._mean_value + (known.value - self._mean_value) / (self._round + 1)
-        moved = min(self._usual_price * known.value / usual, 1.0) if usual else self._usual_price
-        return (self._scale.of_share(moved) - self._usual_point) / self._spacing
+        if known is not self._valued[0]:
+            usual = self._mean_value + (known.value - self._mean_value) / (self._round + 1)
+            moved = min(self._usual_price * (known.value / usual if usual else 1.0), 1.0)
+            self._valued = known, (self._scale.of_share(moved) - self._usual_point) / self._spacing
+        return self._valued[1]
 
     def _feature_effect(self, known: Round) -> float:
         """Return what the features add to the price. They add nothing in the plain model."""
@@ -181,20 +198,27 @@ class LevelModel:
         self._visited = self._visits / self._visits.sum()
         self._usual_price = self._level_prices.item(round(self._visited @ np.arange(LEVELS)))
         self._usual_point = self._scale.of_share(self._usual_price)
-        if self._round > _ALL_NOISES_UNTIL:
-            self._keep_neighbours_of(self._fits[int(weights.argmax())])
+        if self._round > _ALL_NOISES_UNTIL or self.most_noises < len(NOISES):
+            self._choose_noises(self._fits[int(weights.argmax())])
         share = 0.3 * rounds / (self._round + 20) ** 1.3
         self._belief += share * (self._belief.mean(axis=1, keepdims=True) - self._belief)
+        total = sum([fit.weight for fit in self._fits])
         for fit in self._fits:
-            fit.weight += share * (1 / len(self._fits) - fit.weight)
+            fit.weight = (1 - share) * fit.weight / total + share / len(self._fits)
         if self._round > self._season_sought_at * 1.35 + 10:
             self._seek_season()
 
-    def _keep_neighbours_of(self, best: NoiseFit) -> None:
-        """Keep only the likeliest size of noise and the sizes next to it, to save time."""
+    def _choose_noises(self, best: NoiseFit) -> None:
+        """Keep only the likeliest size of noise and the sizes next to it, to save time.
+
+        If there is room for only one neighbour, the other takes its turn once that one is beaten.
+        """
         running = {fit.noise: (fit, self._belief[index]) for index, fit in enumerate(self._fits)}
+        weights = {fit.noise: fit.weight for fit in self._fits}
         place = NOISES.index(best.noise)
-        wanted = NOISES[max(place - 1, 0) : place + 2]
+        near = NOISES[max(place - 1, 0) : place + 2]
+        ranked = sorted(near, key=lambda noise: -weights.get(noise, _BEATEN))
+        wanted = sorted(ranked[: self.most_noises])
         self._belief = np.array([running.get(noise, running[best.noise])[1] for noise in wanted])
         self._fits = [
             running[noise][0] if noise in running else best.with_noise(noise, self._spacing)

@@ -1,5 +1,7 @@
 """The parameters that `LevelFilter` fits for each size of noise."""
 
+import copy
+
 LEVELS = 64  # The filter's grid has this many price levels.
 NOISES = (0.04, 0.08, 0.16, 0.34)  # These are standard deviations on the filter's price scale.
 _LOGISTIC_SCALE = 1 / 1.7  # Logistic noise of this scale is close to standard normal noise.
@@ -22,6 +24,11 @@ class NoiseFit:
         self.slope, self._slope_precision = noise / spacing, 0.5 / self.variance
         self.beta, self._beta_precision = 0.0, 2.0
         self.start_season([0.0])
+
+    def copy(self) -> "NoiseFit":
+        other = copy.copy(self)
+        other.season, other._season_precisions = list(self.season), list(self._season_precisions)
+        return other
 
     def with_noise(self, noise: float, spacing: float) -> "NoiseFit":
         """Return a fit for another size of noise, which starts from this fit's estimates."""

@@ -1,5 +1,6 @@
 """Forecasts of the win rates that average past rounds, or replay past moves in price."""
 
+import copy
 import math
 from bisect import bisect_left
 from functools import cached_property
@@ -44,6 +45,12 @@ class PastRounds:
     @cached_property
     def _known_levels(self) -> Outstanding[float | None]:
         return Outstanding(self._delay)
+
+    def without_delay(self) -> "PastRounds":
+        """Return a copy whose moves start from the latest level, and which needs no `note_bid`."""
+        other = copy.deepcopy(self)
+        other._delay = 0
+        return other
 
     def note_bid(self) -> None:
         if self._delay:
@@ -90,7 +97,7 @@ class PastRounds:
 class Forecast:
     """Blends the forecasts of `PastRounds`, which AdaHedge weighs by their squared errors."""
 
-    _delay = 0
+    _delay = _kept = 0
 
     def __init__(self, auction: Auction, rounds: int, delay: int = 0) -> None:
         self._delay = delay
@@ -105,15 +112,14 @@ class Forecast:
     def note_bid(self) -> None:
         """Keep the present forecasts, if the result by which they are judged will come late."""
         if self._delay:
-            is_scored = self._past.seen and self._count_kept() < _MOST_KEPT
+            is_scored = self._past.seen > 0 and self._kept < _MOST_KEPT
+            self._kept += is_scored
             self._outstanding.add(self._past.tables() if is_scored else None)
             self._past.note_bid()
 
-    def _count_kept(self) -> int:
-        return sum(tables is not None for tables in self._outstanding)
-
     def add(self, thresholds: Ticks) -> None:
         tables = self._outstanding.settle() if self._delay else None
+        self._kept -= tables is not None
         if not self._delay and self._past.seen:
             tables = self._past.tables()
         if tables is not None:

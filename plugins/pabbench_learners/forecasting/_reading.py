@@ -1,7 +1,6 @@
 """Turns a round's features into one number, the reading, which estimates the price level."""
 
 import math
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from pabbench import Floats
 
 _HISTORY = 2048  # rounds
 _FIRST_FIT = 12  # rounds
-_FIT_GAP = 0.15  # The gap between two fits is this share of the rounds so far.
+_FIT_GAP = 0.25  # The gap between two fits is this share of the rounds so far.
 _MOST_TERMS = 16
 _CAUTION = 5.0  # A term's squared t-statistic must exceed 2·log(number of candidates) by this.
 # These two distances are measured beyond the range of a feature's middle 80%, in widths of it.
@@ -48,14 +47,22 @@ class Reader:
        two of those seem to be related (Bartlett's formula).
     3. Fit the chosen terms by least squares. A missing term counts as its mean.
 
-    The fit uses the latest 2,048 rounds, and is repeated ever more rarely.
+    The fit uses the latest 2,048 rounds, and is repeated ever more rarely. The first `trusted`
+    columns face the bar that they would face alone, however many others there are.
     """
 
-    def __init__(self) -> None:
-        self._features: deque[list[float]] = deque(maxlen=_HISTORY)
-        self._levels: deque[float] = deque(maxlen=_HISTORY)
+    def __init__(self, trusted: int = 0) -> None:
+        self._trusted = trusted
+        self._rows = np.zeros((0, 0))  # Each row holds a round's level, and then its features.
+        self._new_rows: list[float] = []
         self._terms: Terms | None = None
-        self._round, self._next_fit = 0, _FIRST_FIT
+        self._round = self._stacked_at = 0
+        self._next_fit = _FIRST_FIT
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether the latest fit found that some feature tells something."""
+        return self._terms is not None
 
     def read(self, features: list[float]) -> float:
         """Return a round's reading, or NaN if its features tell nothing."""
@@ -64,28 +71,41 @@ class Reader:
         # This is `_readings` for one round. It uses lists, since NumPy is slower at this size.
         reading, present = self._mean_level, 0.0
         for column, low, high, least, most, mean, coefficient, importance in self._listed:
-            if least <= features[column] <= most:
-                reading += coefficient * (min(max(features[column], low), high) - mean)
+            feature = features[column]
+            if least <= feature <= most:
+                clipped = low if feature < low else high if feature > high else feature
+                reading += coefficient * (clipped - mean)
                 present += importance
         return reading if present > 0.5 else math.nan
 
     def history(self) -> tuple[Floats, Floats]:
         """Return the readings of the latest rounds under the present fit, and their levels."""
-        levels = np.array(self._levels)
+        features, levels = self._stacked()
         if self._terms is None:
             return np.full(len(levels), np.nan), levels
-        return self._readings(self._terms, np.array(self._features)), levels
+        return self._readings(self._terms, features), levels
 
-    def add(self, features: list[float], level: float) -> bool:
-        """Record a round, and tell whether that has led to a new fit."""
-        self._features.append(features)
-        self._levels.append(level)
+    def add(self, features: list[float], level: float) -> None:
+        self._new_rows += level, *features
         self._round += 1
+
+    def refit_if_due(self) -> bool:
+        """Fit again if enough rounds have been added, and tell whether that was so."""
         if self._round < self._next_fit:
             return False
-        self._next_fit += 2 + int(_FIT_GAP * min(self._round, _HISTORY))
-        self._fit(np.array(self._features), np.array(self._levels))
+        self._next_fit = self._round + 2 + int(_FIT_GAP * min(self._round, 2 * _HISTORY))
+        self._fit(*self._stacked())
         return True
+
+    def _stacked(self) -> tuple[Floats, Floats]:
+        """Return the features and the levels of the latest rounds."""
+        if self._new_rows:
+            new = np.array(self._new_rows).reshape(self._round - self._stacked_at, -1)
+            self._rows = (np.concatenate([self._rows, new]) if self._stacked_at else new)[
+                -_HISTORY:
+            ]
+            self._new_rows, self._stacked_at = [], self._round
+        return self._rows[:, 1:], self._rows[:, 0]
 
     def _readings(self, terms: Terms, features: Floats) -> Floats:
         """Return each row's reading. There is none if the terms that matter most are missing."""
@@ -102,7 +122,9 @@ class Reader:
         sizes = np.linalg.norm(centred, axis=0) + 1e-10 * abs(means) + 1e-200
         centred /= sizes
         self._mean_level = float(levels.mean())
-        chosen = _select(centred, levels - self._mean_level)
+        is_trusted = candidates.column < self._trusted
+        searched = np.where(is_trusted, is_trusted.sum(), len(is_trusted))
+        chosen = _select(centred, levels - self._mean_level, 2 * np.log(searched) + _CAUTION)
         if not chosen:
             self._terms = None
             return
@@ -135,10 +157,9 @@ def _candidates(features: Floats) -> Terms:
     )
 
 
-def _select(terms: Floats, targets: Floats) -> list[int]:
+def _select(terms: Floats, targets: Floats, bars: Floats) -> list[int]:
     """Return the columns that forward selection takes. They are centred, and of length 1 or 0."""
     rounds, count = terms.shape
-    bar = 2 * math.log(count) + _CAUTION
     persistence = np.einsum("ij,ij->j", terms[1:], terms[:-1])
     chosen: list[int] = []
     directions = np.zeros((0, rounds))  # These are an orthonormal basis of the chosen terms.
@@ -149,8 +170,8 @@ def _select(terms: Floats, targets: Floats) -> list[int]:
         shared = np.maximum(persistence * (errors[1:] @ errors[:-1]) / total, 0.0)
         independent_rounds = (rounds - len(chosen) - 2) * (1 - shared) / (1 + shared)
         evidence = -independent_rounds * np.log(np.maximum(1 - explained / total, 1e-9))
-        best = int(np.where(evidence > bar, explained, -1.0).argmax())
-        if evidence[best] <= bar:
+        best = int(np.where(evidence > bars, explained, -1.0).argmax())
+        if evidence[best] <= bars[best]:
             break
         chosen.append(best)
         direction = terms[:, best] - (directions @ terms[:, best]) @ directions

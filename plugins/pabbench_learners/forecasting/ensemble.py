@@ -16,6 +16,7 @@ from pabbench_learners.forecasting._past import PastRounds
 _REGRESSION_PRIOR = 10.0
 _SHORT_RUN = 400  # In a run of up to this many rounds, every round is scored.
 _LEAST_SCORED = 0.5  # In a longer run, the share of scored rounds falls to this.
+_LEAST_SCORED_WITH_READINGS = 0.2  # Useful features take time, and leave less doubt about weights.
 
 
 class _Plan(NamedTuple):
@@ -30,13 +31,14 @@ class Ensemble(Planner):
     """Best-responds to a blend of the forecasts of tracker and regression.
 
     1. When a result arrives, score each forecast that was made for its round by what a best
-       response to it would have earned. A long run scores a random half of the rounds.
+       response to it would have earned. A long run scores a random half of the rounds,
+       or a fifth if there are useful features.
     2. Weigh the forecasts by those gains, using AdaHedge (de Rooij and others, 2014). Accuracy
        would be the wrong measure, since it is worth nothing at prices that nobody should bid.
     3. Play the best response to the blend.
 
-    If there are features, the regression's forecasts enter both with and without them, so features
-    that stop being useful lose their weight.
+    Where auctions close together, the tracker's forecasts for an auction come from the earlier
+    auctions at the same place in their closings. All places share the regression and the weights.
 
     It is pabbench's own, and nothing is proved about the regret of the blend.
 
@@ -50,13 +52,14 @@ class Ensemble(Planner):
     allows_delay = True
 
     _responses: Ticks | None = None  # These belong to the round whose result is being scored.
+    _tables: Floats | None = None  # These are the forecasts of the coming round, if it is scored.
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
         auction, features = setting.auction, len(setting.feature_names)
         self.past = PastRounds(auction, setting.rounds, setting.delay)
         self._regression = LevelRegression(auction, setting.rounds, setting.delay, features)
-        prior = [1.0] * self.past.count + [_REGRESSION_PRIOR] * (4 if features else 2)
+        prior = [1.0] * self.past.count + [_REGRESSION_PRIOR] * 2
         self._experts = ExpertWeights([0.0] * len(prior), AdaHedgeRate, prior)
         self._least_multiplier = least_multiplier(auction)
         self._next_scored = 1
@@ -64,6 +67,11 @@ class Ensemble(Planner):
     @cached_property
     def _outstanding(self) -> Outstanding[_Plan]:
         return Outstanding(self.setting.delay)
+
+    @cached_property
+    def _past_by_place(self) -> dict[int, PastRounds]:
+        """The past rounds of each place. It is empty until some auctions have closed together."""
+        return {}
 
     @property
     def is_scored(self) -> bool:
@@ -74,9 +82,10 @@ class Ensemble(Planner):
         self._regression.see_features(features)
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        self.values, self.multiplier = values, price
+        self.values, self.multiplier, self._tables = values, price, None
         rates = self.forecast(values)
-        self._outstanding.add(_Plan(values, price, self._respond() if self.is_scored else None))
+        responses = self._respond(self._tables) if self.is_scored else None
+        self._outstanding.add(_Plan(values, price, responses))
         self.past.note_bid()
         self._regression.note_bid()
         return best_response(rates, values, price, max_spend)
@@ -84,24 +93,31 @@ class Ensemble(Planner):
     def forecast(self, values: Floats) -> Floats:
         self._regression.see(values)
         weights = self._experts.weights
-        rates = self.past.blend(weights)
-        for index, weight in enumerate(weights[self.past.count :]):
-            if self.past.seen and weight > NEGLIGIBLE:
-                self._add_regression(rates, index, weight)
+        if self.is_scored:  # Scoring needs every forecast, so none is left out of the blend.
+            self._tables = self._all_tables()
+            return dag.blend(self._tables, weights)
+        rates = self._coming_past().blend(weights)
+        *_, analogues, recent = weights
+        if self.past.seen and analogues > NEGLIGIBLE:
+            self._regression.add_analogues(rates, analogues)
+        if self.past.seen and recent > NEGLIGIBLE:
+            self._regression.add_recent(rates, recent)
         return rates
 
-    def _add_regression(self, table: Floats, index: int, weight: float) -> None:
-        """Add one of the regression's forecasts. The first two of them ignore the features."""
-        add = self._regression.add_recent if index % 2 else self._regression.add_analogues
-        add(table, weight, informed=index >= 2)
+    def _coming_past(self) -> PastRounds:
+        return self._past_by_place.get(self._regression.closings.coming_place, self.past)
 
-    def _respond(self) -> Ticks:
+    def _all_tables(self) -> Floats:
+        tables = self._coming_past().tables(spare=2)
+        self._regression.add_analogues(tables[-2], 1.0)
+        self._regression.add_recent(tables[-1], 1.0)
+        return tables
+
+    def _respond(self, tables: Floats | None = None) -> Ticks:
         """Return the best response to each forecast of the coming round."""
-        self._regression.see(self.values)  # The latest forecast may have been for other values.
-        count = self.past.count
-        tables = self.past.tables(spare=len(self._experts.weights) - count)
-        for index in range(len(tables) - count):
-            self._add_regression(tables[count + index], index, 1.0)
+        if tables is None:
+            self._regression.see(self.values)  # The latest forecast may have been for other values.
+            tables = self._all_tables()
         multiplier = max(self.multiplier, self._least_multiplier)
         return dag.respond_to_each(tables, self.values, multiplier)
 
@@ -121,13 +137,24 @@ class Ensemble(Planner):
             self._responses = None
         if self.is_scored:
             self._next_scored += int(self.rng.geometric(self.chance_of_scoring()))
+        place = self._regression.add(feedback.thresholds)
+        if place or self._past_by_place:
+            self._past_at(place).add(feedback.thresholds)
         self.past.add(feedback.thresholds)
-        self._regression.add(feedback.thresholds)
+
+    def _past_at(self, place: int) -> PastRounds:
+        if not self._past_by_place:  # So far, all rounds had the first place.
+            self._past_by_place[0] = self.past.without_delay()
+        if place not in self._past_by_place:
+            self._past_by_place[place] = PastRounds(self.setting.auction, self.setting.rounds)
+        return self._past_by_place[place]
 
     def chance_of_scoring(self) -> float:
         """Return the chance with which a round is scored at this stage of the run."""
         if self.setting.rounds <= _SHORT_RUN:
             return 1.0
+        if self._regression.has_readings:
+            return min(max(100 / self.past.seen, _LEAST_SCORED_WITH_READINGS), 1.0)
         return min(max(200 / self.past.seen, _LEAST_SCORED), 1.0)
 
     def score(self, thresholds: list[int]) -> None:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
-from pabbench_learners._parts.outstanding import Outstanding
-from pabbench_learners._parts.planner import NEGLIGIBLE, best_response, empty_table
+from pabbench_learners._parts.planner import best_response, empty_table
 from pabbench_learners.forecasting._bounds import bounds_from
-from pabbench_learners.forecasting._informed_models import InformedModels
 from pabbench_learners.forecasting._level_model import LevelModel, Round
+from pabbench_learners.forecasting._level_series import LevelSeries
+from pabbench_learners.forecasting._places import Places
 
 _TILT = 0.25  # The random shift of a forecast starts at this share of the noise's deviation.
 
@@ -31,7 +31,10 @@ class LevelFilter(Planner):
     A cut-off that a rival has set gives one unit's exact price, and a cut-off that the bidder has
     set gives a bound. Under a delay the posterior is moved on to the coming round. If the features
     or the bidder's values tell something about prices, two further models use them, one as a
-    measurement of the price and one as a cause. The three are averaged by their likelihoods too.
+    measurement of the price and one as a cause. Their likelihoods choose among the three.
+
+    Where auctions close together, each place in a closing gets a filter of its own too, and the
+    results decide how its forecast is weighed against that of the filter for all auctions.
 
     It is pabbench's own, and nothing is proved about its regret.
 
@@ -47,8 +50,7 @@ class LevelFilter(Planner):
     allows_delay = True
 
     _features: list[float] | None = None  # These belong to the coming round.
-    _latest = Round(value=0.0)  # This is the round that was last planned or forecast.
-    _lag = 0  # That round had this many outstanding rounds before it.
+    _own: LevelSeries | None = None  # This is the series of that round's place, if it has one.
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
@@ -61,24 +63,24 @@ class LevelFilter(Planner):
         if "_belief" in state and not isinstance(state.get("_model"), LevelModel):
             self._model = LevelModel(self.setting.auction)
             vars(self._model).update({name: state[name] for name in vars(self._model)})
-            self._latest = Round(state.get("_value", 0.0))
+            self._shared.coming = Round(state.get("_value", 0.0))
 
     @cached_property
-    def _outstanding(self) -> Outstanding[Round]:
-        return Outstanding(self.setting.delay)
+    def _shared(self) -> LevelSeries:
+        return LevelSeries(self._model, self.setting.delay)
 
     @cached_property
-    def _models(self) -> InformedModels:
-        return InformedModels(self._model)
+    def _places(self) -> Places | None:
+        return Places(self.setting) if self.setting.delay else None
 
     def observe_features(self, features: Floats) -> None:
         if self.setting.feature_names:
             self._features = np.asarray(features, dtype=np.float64).tolist()
 
     def plan(self, values: Floats, price: float, max_spend: int | None) -> Ticks:
-        tilt = self._size_of_tilt() * self.rng.standard_normal()
-        rates = self._table(values, tilt)
-        self.see(values)
+        size = _TILT / (1 + self._round / 200) ** 0.25
+        rates = self._table(values, size * self.rng.standard_normal())
+        self._note_bid(is_forecast=True)
         return best_response(rates, values, price, max_spend)
 
     def forecast(self, values: Floats) -> Floats:
@@ -86,7 +88,7 @@ class LevelFilter(Planner):
 
     def win_rates(self) -> Floats:
         table = empty_table(self.setting.auction)
-        self._model.add_long_run_rates(table)
+        self._shared.models.leader.add_long_run_rates(table)
         return table
 
     def see(self, values: Floats) -> None:
@@ -98,38 +100,39 @@ class LevelFilter(Planner):
             The bidder's value for each unit.
         """
         self._describe(values)
-        self._outstanding.add(self._latest)
-        self._features = None
+        self._note_bid(is_forecast=False)
 
     def prediction(self) -> tuple[float, float]:
         """Return the mean and the variance of the coming price, under the likeliest noise."""
-        weights = self._models.weights
-        return max(weights, key=weights.__getitem__).prediction(self._latest, self._lag)
+        if self._own and self._places and self._places.weight > 0.5:
+            return self._own.prediction()
+        return self._shared.prediction()
 
     def observe(self, feedback: Feedback) -> None:
-        known = self._outstanding.settle() or self._latest
-        self._models.observe(known, bounds_from(feedback, self.setting.auction))
+        bounds = bounds_from(feedback, self.setting.auction)
+        known = self._shared.observe(bounds)
+        if self._places:
+            self._places.observe(known, bounds, feedback)
         self._round += 1
 
     def _describe(self, values: Floats) -> None:
-        """Set `_latest` and `_lag` for the coming round."""
-        value, self._lag = sum(values.tolist()), self._outstanding.lag
+        """Tell the coming round's values and features to the series that it belongs to."""
+        value = sum(values.tolist())
         features = self._features or [math.nan] * len(self.setting.feature_names)
-        # The bidder's own values may say as much about the rivals as any feature does.
-        self._latest = self._models.describe(value, [value, *features])
+        self._shared.describe(value, features)
+        self._own = self._places.coming if self._places else None
+        if self._own:
+            self._own.describe(value, features)
 
-    def _size_of_tilt(self) -> float:
-        spread = sum([weight * model.spread() for model, weight in self._models.weights.items()])
-        size: float = _TILT * spread / (1 + self._round / 200) ** 0.25
-        return size
+    def _note_bid(self, is_forecast: bool) -> None:
+        self._shared.note_bid()
+        if self._places:
+            self._places.note_bid(is_forecast)
+        self._features = None
 
     def _table(self, values: Floats, tilt: float) -> Floats:
-        """Return the win rates of the coming round, with all prices shifted by `tilt`."""
+        """Return the coming win rates, with prices shifted by `tilt` deviations of the noise."""
         self._describe(values)
-        rounds = [*self._outstanding][: self._lag] if self._lag else []
-        rounds.append(self._latest)
         table = empty_table(self.setting.auction)
-        for model, weight in self._models.weights.items():
-            if weight > NEGLIGIBLE:
-                model.add_forecast(table, rounds, tilt, weight)
-        return table
+        self._shared.add_forecast(table, tilt)
+        return self._places.mix(table, tilt) if self._places else table

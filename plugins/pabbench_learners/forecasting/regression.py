@@ -17,7 +17,8 @@ class Regression(FullHistory):
 
     1. Look for a period in the price level, which is a round's mean threshold.
     2. Predict the level by ridge regression on its running means, the season, its own values
-       and the features that have proved useful. Under a delay, fit it for that many rounds ahead.
+       and the features that have proved useful. Where auctions close together, add the means of the
+       same place in earlier closings. Each round is fitted on what was known when it was bid.
     3. Add past errors to the prediction, to get win rates. Half of the weight goes to the rounds
        with the nearest prediction (Lorenz's method of analogues), and half to the latest rounds.
     4. Play the best response to those win rates.
