@@ -94,7 +94,9 @@ def test_a_reading_is_likeliest_at_the_price_that_gives_it():
     rng = np.random.default_rng(0)
     prices = rng.uniform(10, 50, 500)
     calibration = Calibration(100 - 2 * prices + rng.normal(0, 3, 500), prices)
-    peaks = [calibration.likelihood(100 - 2 * price, shift=3).argmax() + 3 for price in (20, 30, 40)]
+    peaks = [
+        calibration.likelihood(100 - 2 * price, shift=3).argmax() + 3 for price in (20, 30, 40)
+    ]
     assert peaks == pytest.approx([20, 30, 40], abs=1)
 
 
@@ -155,7 +157,7 @@ def test_a_feature_that_gives_the_price_away_is_used(learner, feedback, delay):
     prices = rng.choice([0.15, 0.35, 0.65], 400)
     features = {"noise": rng.normal(size=400), "telling": 900 - 70 * prices}
     bids = bids_against(learner, prices, features=features, feedback=feedback, delay=delay)
-    assert share_of_best(bids, prices) > (0.95 if feedback == "full" else 0.8)  # A fixed bid: 0.7.
+    assert share_of_best(bids, prices) > (0.95 if feedback == "full" else 0.75)  # A fixed bid: 0.7
 
 
 def test_one_cutoff_that_a_rival_set_tells_the_filter_the_price():

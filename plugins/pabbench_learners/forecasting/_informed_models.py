@@ -16,8 +16,8 @@ from pabbench_learners.forecasting._reading import Reader
 _LEAST_EXPLAINED = 0.04  # Readings must explain this share of the variance of prices.
 _FIRST_WEIGHT = 0.1  # A model enters a trial with this weight.
 _LEAST_WEIGHT = 1e-4  # Below this weight, a variant leaves a trial.
-_TRIAL = 64  # rounds
-_EARLY = 300  # No trial ends before this round, since a season takes that long to learn.
+_TRIAL = 48  # rounds
+_EARLY = 240  # No trial ends before this round, since a season takes that long to learn.
 _ONES = np.ones(LEVELS)
 
 
@@ -97,7 +97,7 @@ class InformedModels:
 
     Running all three would take too long, so they meet in trials, which start once the features
     seem to tell something. In a trial the other two start as copies of the leading model, and the
-    three are weighed by Bayes' rule. After 64 rounds, but not before round 300, the heaviest goes
+    three are weighed by Bayes' rule. After 48 rounds, but not before round 240, the heaviest goes
     on alone until the run has doubled in length.
     """
 
@@ -156,7 +156,8 @@ class InformedModels:
         )
         if self._round >= self._trial_ends:
             self.weights = {self.leader: 1.0}
-            self._limit_noises(of_variants=1)
+            # A variant pays for its readings by following only one size of noise.
+            self.leader.most_noises = len(NOISES) if type(self.leader) is LevelModel else 1
         return price
 
     def _weigh_by(self, odds: dict[LevelModel, float]) -> None:
@@ -184,9 +185,5 @@ class InformedModels:
                     model.usual_reading = usual_reading
                 odds[model] = _FIRST_WEIGHT
         self._weigh_by(odds)
-        self._limit_noises(of_variants=2)
-
-    def _limit_noises(self, of_variants: int) -> None:
-        """Let the variants pay for their readings by following fewer sizes of noise."""
         for model in self.weights:
-            model.most_noises = len(NOISES) if type(model) is LevelModel else of_variants
+            model.most_noises = len(NOISES) if model is leader else 2

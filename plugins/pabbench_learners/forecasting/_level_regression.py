@@ -7,14 +7,15 @@ import numpy as np
 
 from pabbench import Auction, Floats, Ticks
 from pabbench_learners._parts.outstanding import Outstanding
-from pabbench_learners.forecasting._closings import Closings
 from pabbench_learners.forecasting._errors import PastErrors
 from pabbench_learners.forecasting._level_fit import InformedFit, plain_fit
 from pabbench_learners.forecasting._level_states import HISTORY, Known, LevelStates
+from pabbench_learners.forecasting._place_counter import PlaceCounter
 from pabbench_learners.forecasting._reading import Reader
 from pabbench_learners.forecasting._scale import LogitScale
 
 _LONGEST_FIT_GAP = 0.15  # The gap between two fits is at most this share of the rounds so far.
+_SLOWER_WITH_READINGS = 1.8  # A fit with readings takes this much longer, and so does its gap.
 _RECENT = 300  # The second forecast uses the errors of this many independent rounds.
 
 
@@ -54,7 +55,7 @@ class LevelRegression:
         self._round, self._next_fit = 0, 1
         self._fit_gap = min((rounds / 2500) ** 2 / 2, _LONGEST_FIT_GAP)
 
-        self.closings = Closings(auction, delay)
+        self.places = PlaceCounter(auction, delay)
         self._outstanding: Outstanding[_PlayedRound] = Outstanding(delay)
         self._informed: InformedFit | None = None
         self._reader = Reader() if features else None
@@ -79,7 +80,7 @@ class LevelRegression:
             return
         if self._round >= self._next_fit:
             self._refit()
-        place, self._fit = self.closings.coming_place, self._plain
+        place, self._fit = self.places.coming, self._plain
         regressors = self._states.coming_regressors(self._value, place, self._outstanding.lag)
         self._level = self._plain.predict(regressors)
         if self._reader and self._informed:
@@ -91,9 +92,9 @@ class LevelRegression:
 
     def note_bid(self) -> None:
         """Note that the round last passed to `see` has been played, and awaits its result."""
-        known = self._states.known(self.closings.coming_place)
+        known = self._states.known(self.places.coming)
         self._outstanding.add(_PlayedRound(self._value, self._features, self._reading, known))
-        self.closings.note_bid()
+        self.places.note_bid()
         self._previous_reading = self._reading
         self._features, self._reading = self._no_features, math.nan
 
@@ -122,7 +123,7 @@ class LevelRegression:
             self._value, self._no_features, math.nan, self._states.known(0)
         )
         level = sum(map(self._point_list.__getitem__, thresholds.tolist())) / len(thresholds)
-        place = self.closings.settle()
+        place = self.places.settle()
         if place and not self._states.has_places:
             self._next_fit = 0  # There are more regressors from now on.
         self._states.add(level, played.value, played.reading, place, played.known)
@@ -137,7 +138,8 @@ class LevelRegression:
         return math.sqrt(self._states.mean_closing_size)
 
     def _refit(self) -> None:
-        self._next_fit = self._round + 1 + min(int(self._fit_gap * self._round), HISTORY // 2)
+        gap = self._fit_gap * self._round * (_SLOWER_WITH_READINGS if self.has_readings else 1)
+        self._next_fit = self._round + 1 + min(int(gap), HISTORY // 2)
         self._thresholds = np.concatenate([self._thresholds, self._new_thresholds])[-HISTORY:]
         self._new_thresholds = []
         rounds = self._states.renew()

@@ -56,11 +56,15 @@ class NoiseFit:
         self._constant_precision += score * score
         self.constant += score / self._constant_precision
         self._slope_precision += slope_score * slope_score
-        self.slope = max(self.slope + slope_score / self._slope_precision, 0.05)
+        # This runs often, and a conditional expression is several times as fast as `max`.
+        slope = self.slope + slope_score / self._slope_precision
+        self.slope = slope if slope > 0.05 else 0.05
         # Early rounds were judged by a poor fit, so their precision fades.
-        beta_score, kept = score * value_effect, 1 - 2 / (round_number + 10)
-        self._beta_precision = max(kept * self._beta_precision, 0.5) + beta_score * beta_score
-        self.beta = max(self.beta + beta_score / self._beta_precision, 0.0)
+        kept = (1 - 2 / (round_number + 10)) * self._beta_precision
+        beta_score = score * value_effect
+        self._beta_precision = (kept if kept > 0.5 else 0.5) + beta_score * beta_score
+        beta = self.beta + beta_score / self._beta_precision
+        self.beta = beta if beta > 0.0 else 0.0
         if len(self.season) > 1:
             phase = round_number % len(self.season)
             precision = max(0.95 * self._season_precisions[phase], 0.03) + score * score

@@ -8,9 +8,9 @@ from pabbench import Feedback, Floats, Setting
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import empty_table
 from pabbench_learners.forecasting._bounds import Bounds
-from pabbench_learners.forecasting._closings import Closings
 from pabbench_learners.forecasting._level_model import LevelModel, Round
 from pabbench_learners.forecasting._level_series import LevelSeries
+from pabbench_learners.forecasting._place_counter import PlaceCounter
 
 _MEMORY = 20  # The places' weight follows the results of about this many closings.
 _LEAST_WEIGHT = 0.02
@@ -30,7 +30,7 @@ class Places:
 
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
-        self._closings = Closings(setting.auction, setting.delay)
+        self._counter = PlaceCounter(setting.auction, setting.delay)
         self._series: dict[int, LevelSeries] = {}
         self._outstanding: Outstanding[_PlayedRound] = Outstanding(setting.delay)
         self._tables: tuple[Floats, Floats] | None = None
@@ -40,7 +40,7 @@ class Places:
     @property
     def coming(self) -> LevelSeries | None:
         """The series of the coming round's place, if that place has had a result."""
-        return self._series.get(self._closings.coming_place)
+        return self._series.get(self._counter.coming)
 
     def mix(self, shared: Floats, tilt: float) -> Floats:
         """Return the coming round's win rates, given those of the shared series."""
@@ -57,12 +57,12 @@ class Places:
             series.note_bid()
         self._outstanding.add(_PlayedRound(series, self._tables if is_forecast else None))
         self._tables = None
-        self._closings.note_bid()
+        self._counter.note_bid()
 
     def observe(self, known: Round, bounds: Bounds | None, feedback: Feedback) -> None:
         """Pass a result to its place, given the round as the shared series knew it."""
         played = self._outstanding.settle() or _PlayedRound(None, None)
-        place = self._closings.settle()
+        place = self._counter.settle()
         if played.series:
             played.series.observe(bounds)
         elif place or self._series:

@@ -105,7 +105,7 @@ class Ensemble(Planner):
         return rates
 
     def _coming_past(self) -> PastRounds:
-        return self._past_by_place.get(self._regression.closings.coming_place, self.past)
+        return self._past_by_place.get(self._regression.places.coming, self.past)
 
     def _all_tables(self) -> Floats:
         tables = self._coming_past().tables(spare=2)

@@ -7,7 +7,7 @@ _MOST_PLACES = 300  # A day has 288 spells of five minutes.
 _MOST_CELLS = 2_000_000  # A table for each place takes memory, so a fine grid allows fewer places.
 
 
-class Closings:
+class PlaceCounter:
     """Gives each auction its place in its closing, counted from 0.
 
     A closing is a run of bids with no result between them, such as a day's blocks. Each place tends
@@ -21,13 +21,13 @@ class Closings:
         self._outstanding: Outstanding[int | None] = Outstanding(delay)
         self._has_results = False
         self._results_in_a_row = 0
-        self.coming_place = 0
+        self.coming = 0
 
     def note_bid(self) -> None:
         if self._last_place:
             # The bids before the first result may span several closings, so they get no place yet.
-            self._outstanding.add(self.coming_place if self._has_results else None)
-            self.coming_place = min(self.coming_place + 1, self._last_place)
+            self._outstanding.add(self.coming if self._has_results else None)
+            self.coming = min(self.coming + 1, self._last_place)
             self._results_in_a_row = 0
 
     def settle(self) -> int:
@@ -37,6 +37,6 @@ class Closings:
         place = self._outstanding.settle()
         if place is None:
             place = min(self._results_in_a_row, self._last_place)
-        self._has_results, self.coming_place = True, 0
+        self._has_results, self.coming = True, 0
         self._results_in_a_row += 1
         return place
