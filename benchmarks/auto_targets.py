@@ -1,9 +1,16 @@
 """Measures `auto` against its targets: `python -m benchmarks.auto_targets [FOLDER_OF_LOGS]`.
 
-It prints four tables: utility with features, delays and cut-offs, regret against the paper's
-learners, utility on a steep rise in prices, and profit on real bid logs. With `--time` it prints
-only the time of a round, for which the machine should be idle. benchmarks/README.md lists the
-targets that are missed. The tests hold `auto` to what it earns today, and the targets stay here.
+Each part prints a Markdown table, and `--part` runs some parts alone:
+
+- information: utility with features, delays and cut-offs.
+- regret: regret against the paper's learners.
+- rise: utility on a steep rise in prices.
+- logs: profit on the real logs, with each product as a series of its own.
+- closings: profit on the real logs without `--per`, as a share of that with it.
+- time: the time of a round. It runs only on request, since the machine should be idle.
+
+benchmarks/README.md lists the targets that are missed. The tests hold `auto` to what it earns
+today, and the targets stay here.
 
 The folder holds the logs and a cases.json, which gives each log's `files`, its backtest `options`
 and, under `expected_per`, a `per` column. Results are kept, so a second run resumes the first.
@@ -39,7 +46,9 @@ LOG_TARGETS = {"full": 1.0, "bandit": 0.85}
 INFORMATION_TARGETS = {"full": 0.93, "bandit": 0.85}
 NOISE_TARGET = -0.01  # Ten features of pure noise should change its share by no less than this.
 CUTOFF_TARGET = 0.0  # Nor should the cut-off change its share under bandit feedback by less.
+CLOSINGS_TARGET = 0.95  # Without `--per`, it should earn this share of its profit with it.
 TIME_TARGET = 25  # A round should take at most as long as this many rounds of `hedge`.
+PARTS = "information", "regret", "rise", "logs", "closings", "time"
 MODELLED = "seasonal", "spikes", "regimes", "supply", "common-values", "trend", "reacting"
 SIZES: list[tuple[int, int, dict[str, Any]]] = [
     (2, 16, {"name": "finite", "contexts": 3}),
@@ -68,14 +77,14 @@ def papers_learner(feedback: str, rho: float | None, values: dict[str, Any]) -> 
     return f"primal-dual-{bandit}" if rho else bandit
 
 
-def scenarios() -> Iterator[dict[str, Any]]:
+def scenarios(rounds: int) -> Iterator[dict[str, Any]]:
     grid = itertools.product(TARGETS, ("full", "bandit"), (None, 0.05), SIZES, (0.0, 0.5, 1.0))
     for adversary, feedback, rho, (units, ticks, values), alpha in grid:
         if adversary in ("two-point", "anti-ftl"):
             values = _ONES
         yield {
             "name": f"{adversary}|{feedback}{', budget' if rho else ''}|{units}×{ticks}, α {alpha}",
-            "rounds": 10_000,
+            "rounds": rounds,
             "units": units,
             "ticks": ticks,
             "alpha": alpha,
@@ -158,9 +167,10 @@ def time_table() -> Iterator[str]:
         yield f"| {what} | {track} | {seconds * 1e6:.0f} µs | {seconds / hedge:.1f} |"
 
 
-def synthetic_table(out: Path) -> Iterator[str]:
+def regret_table(out: Path, rounds: int) -> Iterator[str]:
     """Yield the lines of a table of `auto`'s regret over that of the paper's learner."""
-    results = pabbench.run({"name": "targets", "scenarios": list(scenarios())}, out, report=False)
+    suite = {"name": "targets", "scenarios": list(scenarios(rounds))}
+    results = pabbench.run(suite, out, report=False)
     if results.failed:
         raise SystemExit("a job failed")
     regret, is_auto = pl.col("regret"), pl.col("learner") == "auto"
@@ -225,7 +235,14 @@ def log_series(folder: Path) -> dict[str, dict[str, Any]]:
     return series
 
 
-def log_table(folder: Path, out: Path) -> Iterator[str]:
+def _profits(options: dict[str, Any], out: Path, **more: Any) -> tuple[dict[str, float], float]:
+    """Return each learner's profit in a backtest, and that of the best fixed bid."""
+    options = options | more
+    result = pabbench.backtest(options.pop("files"), **options, out=out, report=False)
+    return {row["learner"]: row["utility"] for row in result.leaderboard}, result.optimum
+
+
+def log_table(folder: Path, out: Path, seeds: int) -> Iterator[str]:
     """Yield the lines of a table of profits, as shares of the best fixed bid's profit."""
     columns: dict[pabbench.plugin.FeedbackModel, list[str]] = {
         "full": ["auto", "ftl", "hedge"],
@@ -236,19 +253,12 @@ def log_table(folder: Path, out: Path) -> Iterator[str]:
     yield "| --- |" + " ---: |" * len(headings)
     shares = []
     for name, options in log_series(folder).items():
-        files, row = options.pop("files"), []
+        row = []
         for feedback, learners in columns.items():
-            result = pabbench.backtest(
-                files,
-                **options,
-                feedback=feedback,
-                learners=learners,
-                seeds=10,
-                out=out / name,
-                report=False,
+            earned, best = _profits(
+                options, out / name, feedback=feedback, learners=learners, seeds=seeds
             )
-            earned = {found["learner"]: found["utility"] for found in result.leaderboard}
-            row += [earned[learner] / result.optimum for learner in learners]
+            row += [earned[learner] / best for learner in learners]
         shares.append(row)
         yield f"| {name} | {' | '.join(f'{share:.1%}' for share in row)} |"
     means = " | ".join(f"{sum(column) / len(column):.1%}" for column in zip(*shares, strict=True))
@@ -257,22 +267,60 @@ def log_table(folder: Path, out: Path) -> Iterator[str]:
     yield f"| target | {targets} |"
 
 
+def _hourly_series(folder: Path) -> dict[str, dict[str, Any]]:
+    """Return the options for the Danish prices, whose days have 23 to 25 hours."""
+    if not (path := folder / "dk-afrr" / "afrr_price.parquet").exists():
+        return {}
+    hour = pl.col("time_utc").dt.convert_time_zone("Europe/Copenhagen").dt.strftime("%H")
+    options = {"files": pl.read_parquet(path).with_columns(hour=hour), "per": "hour"}
+    options |= {"auction": "time_utc", "time_zone": "Europe/Copenhagen"}
+    options |= {"price": "aFRR_UpCapPriceEUR", "costs": 10, "tick": 1, "ceiling": 300}
+    return {"dk-afrr": options}
+
+
+def closings_table(folder: Path, out: Path, seeds: int) -> Iterator[str]:
+    """Yield the lines of a table of `auto`'s profit without `--per`, over that with it."""
+    yield f"| log (target: {CLOSINGS_TARGET:.0%}) | full feedback | bandit feedback |"
+    yield "| --- | ---: | ---: |"
+    for name, options in (log_series(folder) | _hourly_series(folder)).items():
+        if options["per"] is None:
+            continue
+        shares = []
+        for feedback in "full", "bandit":
+            game = options | {"feedback": feedback, "learners": ["auto"], "seeds": seeds}
+            apart, _ = _profits(game, out / name)
+            together, _ = _profits(game, out / f"{name}, together", per=None)
+            shares.append(f"{together['auto'] / apart['auto']:.1%}")
+        yield f"| {name} | {' | '.join(shares)} |"
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument(
         "logs", nargs="?", type=Path, help="the folder of real logs; leave it out to skip them"
     )
     parser.add_argument("--out", type=Path, default=Path("results/auto-targets"))
-    parser.add_argument("--time", action="store_true", help="only time a round")
+    parser.add_argument("--part", action="append", choices=PARTS, help="run only this part")
+    parser.add_argument("--time", action="store_true", help="the same as --part time")
+    parser.add_argument("--seeds", type=int, help="for information (2), logs and closings (10)")
+    parser.add_argument("--rounds", type=int, default=10_000, help="for regret")
     options = parser.parse_args()
-    if options.time:
-        print(*time_table(), sep="\n")
-        return
-    print(*information_table(options.out / "information", seeds=2), sep="\n")
-    print("", *synthetic_table(options.out / "synthetic"), sep="\n")
-    print("", *steep_rise_table(options.out / "steep-rise"), sep="\n")
-    if options.logs:
-        print("", *log_table(options.logs, options.out), sep="\n")
+    out, logs, seeds = options.out, options.logs, options.seeds
+    parts = (options.part or []) + ["time"] * options.time
+    if not logs and set(parts) & {"logs", "closings"}:
+        parser.error("the parts logs and closings need the folder of real logs")
+    tables = {
+        "information": information_table(out / "information", seeds or 2),
+        "regret": regret_table(out / "synthetic", options.rounds),
+        "rise": steep_rise_table(out / "steep-rise"),
+        "logs": log_table(logs, out, seeds or 10),
+        "closings": closings_table(logs, out, seeds or 10),
+        "time": time_table(),
+    }
+    for part in parts or PARTS[: 5 if logs else 3]:
+        print(*tables[part], "", sep="\n", flush=True)
 
 
 if __name__ == "__main__":
