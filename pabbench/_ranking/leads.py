@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbench._ranking.contest import Contest, number
-from pabbench._ranking.statistics import ROUNDING, Intervals, Stratified, mean_intervals
+from pabbench._ranking.statistics import ROUNDING, Stratified, any_ahead
 from pabbench._ranking.tracks import scores_of, track_means
 
 _SUSPECTS = 3  # how many of the scenarios with the largest gaps are left out in turn
@@ -34,9 +34,8 @@ def tally(contests: Sequence[Contest], learner: str, other: str) -> Tally:
     wins = losses = 0
     for contest in contests:
         gaps = contest.gaps(contest.learners.index(learner), contest.learners.index(other))
-        gap = mean_intervals(gaps, contest.name)
-        wins += gap.ahead()
-        losses += Intervals(-gap.centre, -gap.high, -gap.low).ahead()
+        wins += any_ahead(gaps, contest.name, comparisons=1)
+        losses += any_ahead(-gaps, contest.name, comparisons=1)
     return Tally(wins, len(contests) - wins - losses, losses)
 
 

@@ -55,12 +55,17 @@ def any_ahead(gaps: Floats, name: str, comparisons: int) -> bool:
     """Gives the same answer as `mean_intervals(...).ahead()`, but faster.
 
     Stretching only widens an interval, so a row that Student's interval does not put above zero
-    need not be resampled.
+    need not be resampled. Nor need any row, if one stays above zero at the greatest stretch.
     """
     seeds = gaps.shape[1]
     if seeds > 1:
-        error = gaps.std(axis=1, ddof=1) / np.sqrt(seeds)
-        gaps = gaps[gaps.mean(axis=1) > critical_value(seeds - 1, comparisons) * error]
+        centre, error = gaps.mean(axis=1), gaps.std(axis=1, ddof=1) / np.sqrt(seeds)
+        margin = critical_value(seeds - 1, comparisons) * error
+        if (centre - _MAX_STRETCH * margin > ROUNDING).any():
+            return True
+        gaps = gaps[centre > margin]
+        if not len(gaps):
+            return False
     return mean_intervals(gaps, name, comparisons).ahead()
 
 
@@ -133,7 +138,7 @@ class Stratified:
     def __init__(self, strata: Sequence[Floats], name: str, trim: float = 0.25) -> None:
         self._name, self._trim = name, trim
         self._sizes = np.array([stratum.shape[1] for stratum in strata])
-        scores = np.hstack(strata)
+        self._scores = scores = np.hstack(strata)
         self._order = np.argsort(scores, axis=1, kind="stable")
         self._sorted = np.take_along_axis(scores, self._order, axis=1)
         weights = np.repeat(1 / (self._sizes * len(strata)), self._sizes)
@@ -192,7 +197,12 @@ class Stratified:
                 rng.multinomial(n - 1, np.full(n, 1 / n), block.stop - block.start) / (n - 1)
                 for n in self._sizes
             ]
-            replicates.append(self._means(np.hstack(weights) / len(weights)))
+            drawn = np.hstack(weights) / len(weights)
+            # A plain mean needs no order, and is then many times quicker.
+            means = (
+                self._means(drawn) if self._trim else np.einsum("ls,rs->lr", self._scores, drawn)
+            )
+            replicates.append(means)
         return np.hstack(replicates)
 
     def _means(self, weights: Floats) -> Floats:

@@ -113,7 +113,8 @@ class Gallery:
         curves, timelines = curve_averages(run, drawn), timelines_of(run, drawn)
         diagnostics = diagnostic_averages(run)
         markets = market_averages(run, contests)
-        matrices = sections(payoffs(run, contests), "scenario")
+        seated = [contest for contest in contests if contest.name in markets]
+        matrices = sections(payoffs(run, seated), "scenario") if seated else {}
         for contest in contests:
             name, best = contest.name, drawn[contest.name]
             timed = [learner for learner in best if learner not in contest.published]
@@ -148,7 +149,9 @@ class Gallery:
             if entrants and len(focus) < len(averages):
                 chart.focus = [self.places[learner] for learner in focus]
             if timelines.seed is not None:
-                chart.caption += f" Seed {timelines.seed} only: no other's timeline is published."
+                chart.caption += (
+                    f" Seed {timelines.seed} only, as no other has published timelines."
+                )
         return charts
 
     def sheets(self, asked: Sequence[str]) -> Iterator[Sheet]:

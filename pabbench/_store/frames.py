@@ -35,13 +35,18 @@ class StoredRun(PlannedRun):
     @cached_property
     def seatings(self) -> pl.DataFrame:
         """Has a row for each seat of each job that counts. `lineup` lists the job's learners."""
-        return self._with_swept(self._seatings)
+        lineups = [
+            list(job.learners) for outcome in self._outcomes.values() for job, _ in outcome.seatings
+        ]
+        frame = self._seatings.with_columns(lineup=pl.Series(lineups, dtype=pl.List(pl.String)))
+        return self._with_swept(frame.select(*_ENTRY, "seat", "lineup", *MEASURES))
 
     @cached_property
     def _seatings(self) -> pl.DataFrame:
+        """Leaves out the line-ups, since a column of lists is slow to make."""
         rows = []
         for entry, seated in self._read(", ".join(STORED), kind=list[float]):
-            for job, seat, stored in seated:
+            for _, seat, stored in seated:
                 found = self.record.scale.convert(entry[0], dict(zip(STORED, stored, strict=True)))
                 if entry in self.published:
                     found["seconds"] = None
@@ -49,9 +54,9 @@ class StoredRun(PlannedRun):
                 found["regret"] = found["optimum"] - found["utility"]
                 share = 1.0 if rho is None else min(rho, 1.0)
                 found["rho_regret"] = share * found["optimum"] - found["utility"]
-                rows.append((*entry, seat, list(job.learners), *map(found.get, MEASURES)))
-        schema = _ENTRY | {"seat": pl.Int64, "lineup": pl.List(pl.String)}
-        return pl.DataFrame(rows, schema | dict.fromkeys(MEASURES, pl.Float64), orient="row")
+                rows.append((*entry, seat, *map(found.get, MEASURES)))
+        schema = _ENTRY | {"seat": pl.Int64} | dict.fromkeys(MEASURES, pl.Float64)
+        return pl.DataFrame(rows, schema, orient="row")
 
     @cached_property
     def totals(self) -> pl.DataFrame:

@@ -74,7 +74,8 @@ SHORTFALLS = View(
     "learner",
     shortfall_columns,
     "The shortfall, in points of the reference, is the sum of paying too much (overpaid), missing "
-    "units (missed) and budget left over (unspent). A negative part is a gain.",
+    "units (missed) and budget left over (unspent). A negative part is a gain. The leader is "
+    "the scenario's best learner.",
 )
 
 

@@ -181,6 +181,8 @@ function plot(target, chart, view) {
     hovermode: "closest",
     dragmode: view.narrow ? false : "zoom", // on a phone, a swipe must scroll the page
   };
+  // Without a height of its own, a plot that is resized spills over what follows it.
+  target.style.height = `${layout.height ?? look.height}px`;
   return Plotly.react(target, traces, { ...look, ...layout }, {
     responsive: !layout.width,
     displaylogo: false,
