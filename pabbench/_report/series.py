@@ -54,12 +54,14 @@ class SeriesCharts:
     def bids(self, timelines: dict[str, Average]) -> Lines:
         """Charts the first unit's bids. Learners that met the same thresholds share a guide."""
         bids = self._lines(timelines, "bid")
-        thresholds = self._lines(timelines, "threshold")
+        first, *others = (timeline["threshold"] for timeline in timelines.values())
         caption = "The bid for the first unit, and the bid that would just have won it"
         guide = None
-        if all(line.y == thresholds[0].y for line in thresholds):
-            guide = Guide("winning threshold", thresholds[0].x, thresholds[0].y)
+        # A published timeline has three digits.
+        if all(np.allclose(other, first, rtol=0.01, atol=0) for other in others):
+            guide = Guide("winning threshold", bids[0].x, rounded(first))
         else:
+            thresholds = self._lines(timelines, "threshold")
             caption += " (dotted: each learner meets its own)"
             for line in thresholds:
                 line.dotted = True

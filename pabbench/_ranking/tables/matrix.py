@@ -16,7 +16,7 @@ from pabbench._ranking.tables.terminal import WIDTH, table, wrapped
 from pabbench._text import amount_writer, printable
 
 _LONGEST_SCENARIO, _LONGEST_LEARNER = 28, 18  # characters; LaTeX folds a longer name
-_PAGE_WIDTH, _PAGE_LINES = 80, 44  # what \footnotesize fits on a page of the article class
+_PAGE_WIDTH, _PAGE_LINES = 76, 44  # what \footnotesize fits on a page of the article class
 _EMS_PER_CHARACTER = 0.55
 
 
