@@ -40,7 +40,7 @@ class UniformBanditTeam(Planner):
         self._units = np.arange(auction.demand)
         self._round = 0
         self._counts_errors = self._filters_errors = 0.0
-        # These are the filter's and the counts' win rates for each outstanding round that is scored.
+        # These are the filter's and the counts' win rates for each outstanding, scored round.
         self._outstanding: Outstanding[tuple[Floats, Floats] | None] = Outstanding(setting.delay)
 
     def observe_features(self, features: Floats) -> None:
@@ -94,6 +94,6 @@ class UniformBanditTeam(Planner):
         return self._counted.rates, self._counted.payments
 
     def _error(self, rates: Floats, result: PricedResult) -> float:
-        """Return the squared error of the chances that a table gave to the bids that were played."""
+        """Return the squared error of the chances that a table gave to a round's bids."""
         errors = rates[self._units, result.bid] - (self._units < result.won)
         return float(errors @ errors)

@@ -4,9 +4,9 @@ import numpy as np
 
 import pabbench
 from pabbench import Bid, Feedback, Floats, Planner, Setting
+from pabbench_learners._uniform import uniform_planner
 from pabbench_learners.auto._bandit import BanditTeam
 from pabbench_learners.auto._full import FullFeedbackTeam
-from pabbench_learners._uniform import uniform_planner
 from pabbench_learners.pacing.forecast_pacer import ForecastPacer
 from pabbench_learners.pacing.patience import Patient
 

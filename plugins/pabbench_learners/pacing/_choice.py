@@ -45,10 +45,8 @@ def planner_from(
             raise pabbench.Unsuitable(f"{name} needs full feedback")
         if needs_cutoff and not setting.shows_cutoff:
             raise pabbench.Unsuitable(f"{name} needs the cut-off")
-    payment = setting.auction.payment
-    if payment != "as-bid" and not _never_observes(planner_class):
-        if payment not in planner_class.payments or not _is_own_promise(planner_class, "payments"):
-            raise pabbench.Unsuitable(f"{name} does not support {payment} payment")
+    if not _supports(planner_class, setting.auction.payment):
+        raise pabbench.Unsuitable(f"{name} does not support {setting.auction.payment} payment")
     return choice if isinstance(choice, Planner) else choice(setting, rng)
 
 
@@ -62,6 +60,12 @@ def can_wait(planner: Planner) -> bool:
         and bool(planner.allows_delay)
         and _is_own_promise(type(planner), "allows_delay")
     )
+
+
+def _supports(planner: type[Planner], payment: str) -> bool:
+    if _never_observes(planner):
+        return True
+    return payment in (planner.payments if _is_own_promise(planner, "payments") else ("as-bid",))
 
 
 def _never_observes(planner: type[Planner]) -> bool:

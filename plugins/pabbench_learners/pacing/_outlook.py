@@ -28,10 +28,9 @@ class Outlook:
 
         Thresholds are the better guide, since a forecast follows a slow trend only late.
         """
-        self._values.add(float(np.array(self.values).mean()), coming_round + 1)
+        self._values.add(_mean(self.values), coming_round + 1)
         if self.thresholds:
-            mean_threshold = float(np.array(self.thresholds).mean())
-            self._prices.add(mean_threshold / (self._setting.auction.ticks + 1), results)
+            self._prices.add(_mean(self.thresholds) / (self._setting.auction.ticks + 1), results)
         elif self._setting.feedback != "full":
             self._prices.add(1 - float(rates.mean()), results)
         self.values, self.thresholds = [], []
@@ -43,20 +42,26 @@ class Outlook:
 
         `payments` has a row for each of the past rounds `times`, and a column for each multiplier.
         """
-        weights = np.gradient(times) if len(times) > 1 else np.ones(1)
+        # Each row of `weights` picks one part of the past, and weighs its samples by their gaps.
         parts = times * _PARTS // (times[-1] + 1)
+        gaps = np.gradient(times) if len(times) > 1 else np.ones(1)
+        weights = (parts == np.unique(parts)[:, np.newaxis]) * (gaps / gaps.sum())
+        past = weights @ times / weights.sum(axis=1)
         coming = results + (np.arange(_PARTS) + 0.5) / _PARTS * (self._setting.rounds - results)
-        price_slope, value_slope = self._prices.slope(), self._values.slope()
+        # These arrays are indexed by the part of the past, the coming part and the multiplier.
+        ahead = (coming - past[:, np.newaxis])[:, :, np.newaxis]
+        dearer, worthier = (
+            np.exp(self._prices.slope() * ahead),
+            np.exp(self._values.slope() * ahead),
+        )
+        alike = self._alike(multipliers, dearer, worthier)
+        paid_then = [
+            np.interp(matched, multipliers, paid)
+            for matched, paid in zip(alike, weights @ payments, strict=True)
+        ]
         floor, price = self._setting.auction.floor_price, self._prices.usual
-        total = np.zeros(len(multipliers))
-        for part in set(parts.tolist()):
-            within = weights * (parts == part)
-            ahead = coming[:, np.newaxis] - within @ times / within.sum()
-            dearer, worthier = np.exp(price_slope * ahead), np.exp(value_slope * ahead)
-            alike = self._alike(multipliers, dearer, worthier)
-            paid_then = np.interp(alike, multipliers, within @ payments)
-            total += (paid_then * (floor + dearer * price) / (floor + price)).mean(axis=0)
-        mean: Floats = total / weights.sum()
+        paid_later = np.array(paid_then) * ((floor + dearer * price) / (floor + price))
+        mean: Floats = paid_later.sum(axis=(0, 1)) / _PARTS
         return mean
 
     def _alike(self, multipliers: Floats, dearer: Floats, worthier: Floats) -> Floats:
@@ -73,3 +78,9 @@ class Outlook:
         whole_price_then = np.maximum(break_even / dearer + floor, 1e-9)
         alike: Floats = (1 + floor) * (value + floor) / whole_price_then - floor
         return alike
+
+
+def _mean(rows: list[Floats] | list[Ticks]) -> float:
+    entries = np.concatenate(rows).tolist()  # NumPy's own mean is slower at this size.
+    mean: float = sum(entries) / len(entries)
+    return mean

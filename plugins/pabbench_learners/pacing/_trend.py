@@ -9,7 +9,6 @@ from pabbench import Floats
 _OFFSET = 0.02  # This is added to each entry, so that an entry of 0 has a logarithm.
 _LEAST_ENTRIES = 32
 _STRETCHES = 10
-_CORRELATIONS = 0.0, 0.7  # The errors of successive stretches are taken to have one of these.
 # These are the changes in the logarithm over a whole run among which the estimate chooses.
 _CHANGES = np.linspace(-10, 10, 401)
 
@@ -24,6 +23,31 @@ def _normal(deviation: float, least: float = 0.0) -> Floats:
 # Before any evidence, a series is about as likely to be steady, to have a lasting trend, or to be
 # in a swing. A swing is so steep that it would leave the grid, so it cannot last.
 _STEADY, _LASTING, _SWINGING = _normal(0.001), _normal(0.8), _normal(5.0, least=2.0)
+_PRIOR, _LASTING_CHANGES = _STEADY + _LASTING + _SWINGING, _LASTING * _CHANGES
+
+
+class _Errors:
+    """The errors that a line leaves in the stretches, if successive ones have this correlation."""
+
+    def __init__(self, correlation: float) -> None:
+        self._places = np.arange(_STRETCHES)
+        covariance = correlation ** abs(self._places - self._places[:, np.newaxis])
+        precision = np.linalg.inv(covariance / (1 - correlation**2))
+        # The height of the line is unknown, so the part that a constant explains is taken out.
+        of_constant = precision.sum(axis=0)
+        self._precision = precision - np.outer(of_constant, of_constant) / precision.sum()
+        self._weight = math.sqrt(np.linalg.det(precision) / precision.sum())
+        self._of_line = self._precision @ self._places
+
+    def likelihood(self, means: Floats, rises: Floats) -> Floats:
+        """Return the likelihood of each rise per stretch, by generalised least squares."""
+        unexplained = rises * (self._of_line @ self._places) - 2 * (self._of_line @ means)
+        squares = means @ self._precision @ means + rises * unexplained
+        likelihood: Floats = self._weight * np.maximum(squares, 1e-10) ** (-(_STRETCHES - 1) / 2)
+        return likelihood
+
+
+_KINDS_OF_ERROR = _Errors(correlation=0.0), _Errors(correlation=0.7)
 
 
 class Trend:
@@ -61,24 +85,8 @@ class Trend:
         if len(self._ends) <= _LEAST_ENTRIES:
             return 0.0
         edges = np.linspace(self._skipped * self._ends[-1], self._ends[-1], _STRETCHES + 1)
-        means = np.diff(np.interp(edges, self._ends, self._totals)) / np.diff(edges)
-        times = edges[1:] / self._rounds
-        likelihood = sum(_likelihood(means, times, correlation) for correlation in _CORRELATIONS)
-        evidence = (_STEADY + _LASTING + _SWINGING) @ likelihood
-        return float((_LASTING * _CHANGES) @ likelihood / evidence) / self._rounds
-
-
-def _likelihood(means: Floats, times: Floats, correlation: float) -> Floats:
-    """Return the likelihood of each change, if successive errors have this correlation."""
-    # The Prais-Winsten transformation makes the errors independent.
-    columns = np.column_stack([means, times, np.ones(len(means))])
-    first_weight = math.sqrt(1 - correlation**2)
-    columns = np.vstack([first_weight * columns[0], columns[1:] - correlation * columns[:-1]])
-    products = columns.T @ columns
-    # The height of the line is unknown too, so the part that a constant explains is taken out.
-    constant = products[2, 2]
-    products = products - np.outer(products[2], products[2]) / constant
-    squares = products[0, 0] - 2 * _CHANGES * products[0, 1] + _CHANGES**2 * products[1, 1]
-    errors = np.maximum(squares, 1e-10) ** (-(len(means) - 1) / 2)
-    likelihood: Floats = first_weight / math.sqrt(constant) * errors
-    return likelihood
+        length = edges[1] - edges[0]
+        means = np.diff(np.interp(edges, self._ends, self._totals)) / length
+        rises = _CHANGES * (length / self._rounds)  # These are from one stretch to the next.
+        likelihood = sum(errors.likelihood(means, rises) for errors in _KINDS_OF_ERROR)
+        return float(_LASTING_CHANGES @ likelihood / (_PRIOR @ likelihood)) / self._rounds

@@ -22,7 +22,7 @@ from pabbench_learners.pacing._submitted import Submitted
 from pabbench_learners.pacing._tables import Tables, coming_tables
 from pabbench_learners.pacing.patience import Patient
 
-_SAMPLES = 120  # About this many rounds of a run are sampled, and more at its start.
+_SAMPLES = 80  # About this many rounds of a run are sampled, and more at its start.
 _PRIOR_SHARE = 0.1  # At first, this share of the budget counts as paid exactly as predicted.
 
 
