@@ -68,6 +68,7 @@ def test_chances_hold_up_on_made_up_prices(persistence, closings, per_closing, d
     (chances,) = stated_chances([series_of(bids, thresholds, per_closing, delay)])
     errors, bands = (bids >= thresholds) - chances, band_of(chances)
     assert np.mean([abs(errors[bands == band].mean()) for band in np.unique(bands)]) < 0.03
+    assert (chances[:, 0] >= chances[:, 1]).all()
     # Stating the overall share for every lot would be just as true, and of no use.
     assert (errors**2).mean() < 0.85 * (bids >= thresholds).var()
 

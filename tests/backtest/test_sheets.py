@@ -69,9 +69,9 @@ def test_a_day_of_96_auctions_is_all_in_the_sheet_and_the_report_but_not_the_ter
     assert found.all_bids["price"].null_count() == 96  # It abstains until it knows a price.
     assert [lot["last_cutoff"] for lot in found.to_dict()["next_bids"]] == list(log["Cutoff"][-96:])
     text = found.format(summary=False)
-    assert len(text.splitlines()) < 70
+    assert len(text.splitlines()) < 75
     assert "What margin would offer for 2025-01-13" in text
-    assert "76 more lots" in text
+    assert "72 more lots" in text
     assert "optimum" not in text + str(found.results)
     page = found.results.report().read_text("utf-8")
     first_table = page[page.index("<table") : page.index("</table>")]

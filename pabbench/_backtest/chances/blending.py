@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pabbench._backtest.chances.shares import LONG_SHARES
+from pabbench._backtest.chances.shares import LONG_SHARES, Shares
 from pabbench.plugin import Floats
 
 _FIRST_TRUST = 0.8  # The weights start equal, and add up to this.
@@ -14,7 +14,10 @@ _LEAST_CURVATURE = 0.05  # Without it, one surprise at a chance near 0 or 1 move
 
 
 class Blend:
-    """A logistic regression of winning on the shares' log-odds, fitted by online Newton steps."""
+    """A logistic regression of winning on the shares' log-odds, fitted by online Newton steps.
+
+    A lesson is one step, on the results that have come out since the last one.
+    """
 
     def __init__(self, shares: int) -> None:
         self._weights = np.append(np.full(shares, _FIRST_TRUST / shares), 0.0)
@@ -22,18 +25,20 @@ class Blend:
         self._curvature = np.zeros_like(self._prior)
         self._covariance = np.eye(shares + 1) * _PRIOR_VARIANCE
 
-    def chances(self, inputs: Floats) -> Floats:
+    def chances(self, shares: Shares) -> Floats:
         """Moves a chance towards even odds as far as the weights are in doubt (MacKay, 1992).
 
         The weights know only bids like the earlier ones. So a chance to win, or to lose, is never
         more than twice the largest share of recent auctions in which this bid would have done so.
         """
+        inputs = _inputs_from(shares)
         variances = ((inputs @ self._covariance) * inputs).sum(axis=1)
         chances = _logistic(inputs @ self._weights / np.sqrt(1 + math.pi / 8 * variances))
-        shares = _logistic(inputs[:, LONG_SHARES])
-        return chances.clip(2 * shares.min(axis=1) - 1, 2 * shares.max(axis=1))
+        tried = shares[..., LONG_SHARES].reshape(-1, len(LONG_SHARES))
+        return chances.clip(2 * tried.min(axis=1) - 1, 2 * tried.max(axis=1))
 
-    def learn(self, inputs: Floats, won: Floats) -> None:
+    def learn(self, shares: Shares, won: Floats) -> None:
+        inputs = _inputs_from(shares)
         # Lots that close together win and lose together, so n of them count as √n.
         weight = 1 / math.sqrt(len(won))
         chances = _logistic(inputs @ self._weights)
@@ -43,9 +48,10 @@ class Blend:
         self._weights += weight * self._covariance @ (inputs.T @ (won - chances))
 
 
-def inputs_from(shares: Floats) -> Floats:
-    """Turns each lot's row of shares into log-odds, and adds a 1 for the intercept."""
-    return np.column_stack([np.log(shares / (1 - shares)), np.ones(len(shares), shares.dtype)])
+def _inputs_from(shares: Shares) -> Floats:
+    """Makes a row for each lot, with the log-odds of its shares and a 1 for the intercept."""
+    rows = shares.reshape(-1, shares.shape[-1]).astype(np.float64)
+    return np.column_stack([np.log(rows / (1 - rows)), np.ones(len(rows))])
 
 
 def _logistic(log_odds: Floats) -> Floats:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pabbench.plugin import Floats, Ticks
+
+Shares: TypeAlias = NDArray[np.float32]
 
 # These are the places in `BidSeries.shares` of those that try the bid on 20 auctions or more.
 LONG_SHARES = [1, 2, 4, 5]
@@ -42,7 +44,7 @@ class BidSeries:
         self.bids, self.thresholds = bids, thresholds
         self.published, self.closings, self.places = published, closings, places
 
-    def shares(self) -> NDArray[np.float32]:
+    def shares(self) -> Shares:
         """Returns eight shares for each lot of each auction, along the last axis.
 
         - Of the last 5, 20 and 100 auctions, and of the last 3 and 20 at this place in the day: how
@@ -93,7 +95,7 @@ class BidSeries:
 
 def _shares(
     levels: Ticks, needed: Ticks, chain: _Chain, windows: tuple[int, ...]
-) -> Iterator[NDArray[np.float32]]:
+) -> Iterator[Shares]:
     """Yields for each window the share of its auctions in which each level was at least `needed`.
 
     A share starts from even odds.

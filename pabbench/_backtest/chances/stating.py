@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pabbench._backtest.chances.blending import Blend, inputs_from
-from pabbench._backtest.chances.shares import BidSeries
+from pabbench._backtest.chances.blending import Blend
+from pabbench._backtest.chances.shares import BidSeries, Shares
 from pabbench._backtest.chances.steering import Steering
 from pabbench.plugin import Floats, Ticks
 
@@ -27,26 +27,18 @@ def stated_chances(products: Sequence[BidSeries]) -> list[Floats]:
 
 
 def _stated_together(products: Sequence[BidSeries]) -> list[Floats]:
-    def of_lots(tables: Sequence[Ticks | Floats]) -> Floats:
-        """Lists the lots that were bid, from each product's table of auctions and lots."""
-        pairs = zip(tables, products, strict=True)
-        return np.concatenate([table[series.bids >= 0] for table, series in pairs])
-
-    def by_lot(series: BidSeries, closings: Ticks) -> Ticks:
-        return np.broadcast_to(closings[:, np.newaxis], series.bids.shape)
-
-    stated = _walk(
-        inputs=inputs_from(of_lots([series.shares() for series in products])),
-        won=of_lots([_won(series) for series in products]),
-        bid_at=of_lots([by_lot(series, series.closings) for series in products]),
-        known_at=of_lots([by_lot(series, _known_at(series)) for series in products]),
-        closings=np.unique(np.concatenate([series.closings for series in products])),
+    has_bid = np.concatenate([series.bids[:, 0] >= 0 for series in products])
+    shares = np.concatenate([series.shares() for series in products])
+    closings = np.concatenate([series.closings for series in products])
+    stated = np.full(shares.shape[:2], np.nan)
+    stated[has_bid] = _walk(
+        shares[has_bid],
+        won=np.concatenate([_won(series) for series in products])[has_bid],
+        bid_at=closings[has_bid],
+        known_at=np.concatenate([_known_at(series) for series in products])[has_bid],
+        closings=np.unique(closings),
     )
-    tables = [np.full(series.bids.shape, np.nan) for series in products]
-    ends = np.cumsum([(series.bids >= 0).sum() for series in products])
-    for table, series, part in zip(tables, products, np.split(stated, ends[:-1]), strict=True):
-        table[series.bids >= 0] = part
-    return tables
+    return np.split(stated, np.cumsum([len(series.bids) for series in products])[:-1])
 
 
 def _won(series: BidSeries) -> Floats:
@@ -61,8 +53,8 @@ def _known_at(series: BidSeries) -> Ticks:
     return np.append(series.closings, _NEVER)[first_told]
 
 
-def _walk(inputs: Floats, won: Floats, bid_at: Floats, known_at: Floats, closings: Ticks) -> Floats:
-    """Learns from the results that are out, states the chances of the next lots, and goes on."""
+def _walk(shares: Shares, won: Floats, bid_at: Ticks, known_at: Ticks, closings: Ticks) -> Floats:
+    """Learns from the results that are out, states the next auctions' chances, and goes on."""
     starts = [0]
     while (start := starts[-1] + 1 + starts[-1] // _GROWTH) < len(closings):
         starts.append(start)
@@ -71,13 +63,14 @@ def _walk(inputs: Floats, won: Floats, bid_at: Floats, known_at: Floats, closing
     bid_spans = pairwise(bid_at[by_bid].searchsorted(edges))
     result_spans = pairwise([0, *known_at[by_result].searchsorted(edges[:-1], side="right")])
 
-    blend, steering = Blend(inputs.shape[1] - 1), Steering()
-    blended, stated = np.zeros((2, len(won)))
+    blend, steering = Blend(shares.shape[-1]), Steering()
+    blended, stated = np.zeros((2, *won.shape))
     for bid_span, result_span in zip(bid_spans, result_spans, strict=True):
-        known, lots = by_result[slice(*result_span)], by_bid[slice(*bid_span)]
+        known, rows = by_result[slice(*result_span)], by_bid[slice(*bid_span)]
         if len(known):
-            blend.learn(inputs[known], won[known])
-            steering.learn(blended[known], stated[known], won[known])
-        blended[lots] = blend.chances(inputs[lots])
-        stated[lots] = steering.stated(blended[lots])
+            blend.learn(shares[known], won[known].ravel())
+            steering.learn(blended[known].ravel(), stated[known].ravel(), won[known].ravel())
+        blended[rows] = blend.chances(shares[rows]).reshape(-1, won.shape[1])
+        # A lot wins only if the lots before it do.
+        stated[rows] = np.minimum.accumulate(steering.stated(blended[rows]), axis=1)
     return stated

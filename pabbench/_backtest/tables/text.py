@@ -21,7 +21,7 @@ from pabbench._text import printable
 
 NOTEBOOK = "_notebook"  # the style that Jupyter asks for
 _LONGEST_NAME = 28
-_MOST_LOTS = 20
+_MOST_LOTS = 24
 _MOST_PRODUCTS = 12  # in a terminal, with a table each
 
 

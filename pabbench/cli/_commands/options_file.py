@@ -1,6 +1,7 @@
 """Reads a command's options from each file that is named as @FILE."""
 
 import argparse
+import io
 import shlex
 from collections.abc import Callable
 from pathlib import Path
@@ -65,12 +66,13 @@ def _text_of(path: Path) -> str:
 def _words_in(line: str) -> list[str]:
     """Splits a line as a shell would. A whole command may be pasted in, with its backslashes."""
     line = line.strip().removesuffix("\\").removeprefix("pabbench backtest ")
-    lexer = shlex.shlex(line, posix=True)
+    stream = io.StringIO(line)
+    lexer = shlex.shlex(stream, posix=True)
     # shlex would also start a comment inside a word, such as the column Bid#.
     lexer.whitespace_split, lexer.commenters = True, ""
     words: list[str] = []
     try:
-        while not line[lexer.instream.tell() :].lstrip().startswith("#"):
+        while not line[stream.tell() :].lstrip().startswith("#"):
             if (word := lexer.get_token()) is None:
                 break
             words.append(word)
