@@ -97,7 +97,7 @@ class Published:
             return
         if changed := self.changed_code():
             _log.info(f"Running all here: {listed(changed)} changed after results were published")
-        elif problem := self.first_difference(_sample_of_draws(found)):
+        elif problem := self.first_difference(self.with_optima(_sample_of_draws(found))):
             _log.info(f"Running all here: the draws differ from the published ones ({problem})")
         else:
             # Python and NumPy decide this machine's draws, so they count as inputs too.
