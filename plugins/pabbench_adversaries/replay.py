@@ -45,7 +45,12 @@ class Replay(pabbench.Adversary):
         Whether to start again from the first auction when there are more rounds than auctions.
     log_options
         The options of `pabbench.read_log` that describe the file, such as `auction` and `price`.
-        The columns that `features` names are shown to the learners before each round.
+    features
+        The columns of the log that the learners are shown before each round. The constructor itself
+        takes a dict with an array for each name.
+    origin
+        Only the constructor takes this text, and ignores it. A backtest sets it to tell apart the
+        jobs of logs that give the same rows.
     """
 
     _features: Floats = np.empty((1, 0))
@@ -108,7 +113,7 @@ class Replay(pabbench.Adversary):
         rng: np.random.Generator,
         rivals: Floats,
         features: Mapping[str, Floats] | None = None,
-        origin: str = "",  # it only tells apart the jobs of logs that give the same rows
+        origin: str = "",
     ) -> None:
         super().__init__(setting, rng)
         if features:

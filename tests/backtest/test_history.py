@@ -68,7 +68,7 @@ def test_optimum_agrees_with_trying_every_bid(seed):
 
 @pytest.mark.parametrize(("ties", "thresholds"), [("win", [3, 3, 4, 0]), ("lose", [4, 4, 4, 0])])
 def test_a_price_on_the_grid_is_a_tie_despite_floats(ties, thresholds):
-    found = history([0.3, 0.1 + 0.2, 0.30000000001, -5], values=0.7, tick=0.1, floor=0, ties=ties)
+    found = history([0.3, 0.1 + 0.2, 0.30000000001, -5], values=0.7, tick=0.1, ties=ties)
     assert found.thresholds.ravel().tolist() == thresholds
 
 
@@ -80,7 +80,7 @@ def test_a_price_on_the_grid_is_a_tie_despite_floats(ties, thresholds):
         ({"values": 10.2, "tick": 1}, "0", "1", 11, None),
         ({"values": 10, "tick": 1, "ceiling": 15}, "0", "1", 15, None),
         ({"values": "3,-4", "tick": 1}, "-5", "1", 8, "floor -5 chosen"),
-        ({"costs": "2,3"}, "901", "-0.2", 4495, "ceiling 901 chosen from the whole log"),
+        ({"costs": "2,3"}, "20", "-0.2", 90, "ceiling 20 chosen from the whole log"),
         ({"costs": -3.5, "ceiling": 9.9, "tick": 1}, "9", "-1", 13, "ceiling moved to 9"),
     ],
 )

@@ -34,15 +34,22 @@ def test_a_chosen_floor_lies_below_negative_prices():
     assert grid.start <= -4 and foresight == sum(14 - price for price in [*USUAL, -4])
 
 
-def test_an_old_spike_is_left_to_foresight_rather_than_spoil_the_grid():
-    grid, foresight, summary = found([900, *USUAL, 74], costs=3, tick=0.1)
+def test_old_spikes_are_left_to_foresight_rather_than_spoil_the_grid():
+    grid, foresight, summary = found([890, 900, *USUAL, 74], costs=3, tick=0.1)
     assert 74 <= grid.start < 100
-    assert foresight == pytest.approx(sum(price - 3.1 for price in [900, *USUAL, 74]))
-    assert "1 price too far out" in summary.facts["Grid"] and summary.warnings == []
+    assert foresight == pytest.approx(sum(price - 3.1 for price in [890, 900, *USUAL, 74]))
+    assert "2 prices too far out" in summary.facts["Grid"] and summary.warnings == []
+
+
+def test_one_price_far_from_all_the_rest_is_warned_of_and_a_second_is_reached():
+    grid, foresight, summary = found([*USUAL, 400], costs=3, tick=1)
+    assert grid.start == 20 and foresight == sum(price - 4 for price in [*USUAL, 400])
+    assert "such as 400" in summary.warnings[0]
+    assert found([*USUAL, 400, 390], costs=3, tick=1)[0].start >= 400
 
 
 def test_recent_prices_that_no_grid_could_reach_get_a_warning():
-    *_, summary = found([*USUAL, 900], costs=3, tick=0.01)
+    *_, summary = found([*USUAL, 890, 900], costs=3, tick=0.01)
     assert "falls short of recent prices to beat, such as 900" in summary.warnings[0]
 
 

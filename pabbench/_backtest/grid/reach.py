@@ -13,6 +13,7 @@ from pabbench.plugin import Floats
 
 _QUICK_CELLS, _QUICK_TICKS = 5000, 1000  # a learner's time grows with ticks × lots
 _FEWEST_TICKS_A_MARGIN, _AMPLE_TICKS_A_MARGIN = 4, 20  # in the median margin
+_OUTLIER_SPANS = 5  # of the whole grid
 _KEPT_SHARE = 0.98  # of the optimum
 
 
@@ -32,11 +33,12 @@ def reaching(
     if position.limit is not None or not beyond(position, grid, prices_to_beat).size:
         return grid
     quick = _quick_ticks(position, grid)
+    outlier = _outlier(position, grid, prices_to_beat)
     margins = margins_over(position, prices_to_beat)
     coarsest = float(np.median(margins)) / _AMPLE_TICKS_A_MARGIN
     least_optimum = _KEPT_SHARE * optimum_on(grid)
     for prices, most in (prices_to_beat, quick), (latest_prices, MAX_GRID_CELLS // position.lots):
-        missed = beyond(position, grid, prices)
+        missed = beyond(position, grid, prices[prices != outlier])
         if not missed.size:
             break
         farthest = Decimal(f"{position.sign * (position.sign * missed).min():.15g}")
@@ -96,6 +98,18 @@ def beyond(position: Position, grid: PriceGrid, prices: Floats) -> Floats:
         np.isfinite(prices) & (position.sign * (prices - float(grid.start)) < 0)
     ]
     return missed
+
+
+def _outlier(position: Position, grid: PriceGrid, prices_to_beat: Floats) -> float:
+    """Returns the price of one auction that lies far beyond all the others, or else NaN.
+
+    It may be a slip of the pen, and no learner could profit by it.
+    """
+    keenness = np.where(np.isfinite(prices_to_beat), position.sign * prices_to_beat, np.inf)
+    limit = position.sign * float(grid.start)
+    farthest, second = np.sort(np.append(keenness.min(axis=1), limit))[:2]
+    is_alone = second - farthest > _OUTLIER_SPANS * grid.ticks * float(abs(grid.step))
+    return float(position.sign * farthest) if is_alone else np.nan
 
 
 def _quick_ticks(position: Position, grid: PriceGrid) -> int:
