@@ -45,6 +45,7 @@ class Flaky(Fixed):
 def pabbench_learners():
     return {"fixed": Fixed, "flaky": Flaky}
 '''
+SWEEP = [0.1, 0.3, 0.5, 0.7, 0.9]
 _SMALL = {"rounds": 120, "units": 2, "ticks": 10}
 
 
@@ -131,6 +132,24 @@ def backtested(factory):
         **{"costs": "5,6", "learners": "ftl,hedge", "seeds": 2, "progress": False},
         out=factory.mktemp("backtest"),
     )
+
+
+@once
+def entered(factory):
+    """Enters `truthful` beside a sweep of `shade`, with a played reference and without."""
+    small = _SMALL | {"rounds": 30, "values": {"name": "uniform", "low": 0.5}}
+    scenarios = [
+        {"name": "spiky", "adversary": "spikes"},
+        {"name": "thrifty", "adversary": "spikes", "rho": 0.1},
+        {"name": "plain", "alpha": {"sweep": [1.0, 0.25, 0.5]}},
+    ]
+    suite = {
+        "seeds": 3,
+        "rank_by": "mean",
+        "learners": [{"name": "shade", "factor": {"sweep": SWEEP}}],
+        "scenarios": [small | scenario for scenario in scenarios],
+    }
+    return pabbench.run(suite, factory.mktemp("run"), add="truthful", progress=False, jobs=1)
 
 
 def where(rows, **fields):

@@ -57,6 +57,7 @@ def placings(contests: Sequence[Contest], tracks: Sequence[Row], name: str) -> l
         ranked = [row for row in rows if row["rank"]]
         for own in (row for row in rows if row["learner"] == name):
             placing = own | {"ranked": len(ranked), "other": None, "gap": None, "tally": None}
+            placing["is_shared"] = sum(row["rank"] == own["rank"] for row in ranked) > 1
             other = next((row for row in ranked if row is not own), None)
             if own["rank"] and other:
                 scored = scored_contests(contests, track, own["rank_by"])

@@ -11,8 +11,8 @@ from pabbench._ranking.payment_rules import formats
 from pabbench._ranking.rows import Row
 from pabbench._ranking.scenarios import comparisons, ranking
 from pabbench._ranking.tables import summary
-from pabbench._ranking.tables.columns import View
-from pabbench._ranking.tables.entrants import note_sentences, placing_verdict
+from pabbench._ranking.tables.columns import View, as_sentence
+from pabbench._ranking.tables.entrants import placing_verdict
 from pabbench._ranking.tables.formatting import format_rows
 from pabbench._ranking.tables.notebook import as_html, paragraph, shown
 from pabbench._ranking.tables.terminal import as_terminal, wrapped
@@ -114,7 +114,7 @@ class Leaderboard:
         if self.run.record.entered_rivals:
             ending.append(summary.rivals_text(self.run.record.entered_rivals, self.contests))
         if others := self.entrants[1:]:
-            ending.append(summary.other_entrants_text(self._tracks, others))
+            ending.append(summary.other_entrants_text(self._tracks, self.contests, others))
         ending += [summary.entrant_text(self.entrant(name)) for name in self.entrants[:1]]
         for beginning in self._beginnings():
             text = "\n\n".join([beginning, *ending])
@@ -151,7 +151,7 @@ class Leaderboard:
         for entrant in map(self.entrant, self.entrants[:1]):
             for title, rank, finding in map(placing_verdict, entrant.tracks):
                 sentences.append(f"{printable(entrant.name)}: {title}. {rank} {finding}")
-            sentences += note_sentences(entrant)
+            sentences += map(as_sentence, entrant.notes)
         rules = as_html(self._formats, VIEWS["formats"]) if self._formats else ""
         return shown(rules, tracks, folded, *map(paragraph, sentences))
 

@@ -35,6 +35,7 @@ from pabbench._text import percent, printable
 
 MAX_LEARNERS = 30  # in one figure; the tables have them all
 MAX_ENTRANTS = 5  # so many are drawn however low they rank
+_FEW_LINES = 5  # more bids than this hide an entrant's
 _LONGEST_STEM = 60  # characters, of up to four bytes each
 
 
@@ -138,7 +139,7 @@ class Gallery:
             yield charts
 
     def _bids_and_spend(self, contest: Contest, timelines: Timelines) -> list[Lines]:
-        """If an entrant is among the lines, only the leader and the reference join it at first."""
+        """Among many lines, only the leader and the reference join an entrant at first."""
         averages = timelines.averages
         parts = {learner: [average] for learner, average in averages.items()}
         charts = [self.series.bids(averages), self.series.spend([contest.name], parts)]
@@ -146,7 +147,7 @@ class Gallery:
         leader = [each for each in averages if each not in (*entrants, REFERENCE_LABEL)][:1]
         focus = [each for each in averages if each in (*entrants, *leader, REFERENCE_LABEL)]
         for chart in charts:
-            if entrants and len(focus) < len(averages):
+            if entrants and len(averages.keys() - {REFERENCE_LABEL}) > _FEW_LINES:
                 chart.focus = [self.places[learner] for learner in focus]
             if timelines.seed is not None:
                 chart.caption += (

@@ -48,7 +48,7 @@ class SeriesCharts:
     def against_reference(self, curves: dict[str, Average]) -> Lines:
         lines, on_bands = self._banded(curves, "behind")
         caption = f"How much more the reference has earned so far; lower is better. {on_bands}"
-        title, label = "Shortfall against the reference", "reference's utility − learner's"
+        title, label = "Shortfall against the reference", "utility behind"
         return Lines("against-reference", title, caption, self.x_label, label, lines)
 
     def bids(self, timelines: dict[str, Average]) -> Lines:

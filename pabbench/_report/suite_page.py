@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from pabbench._ranking.entrants import Entrant
-from pabbench._ranking.tables.columns import sections
+from pabbench._ranking.tables.columns import as_sentence, sections
 from pabbench._ranking.tables.entrants import (
     SHORTFALLS,
-    note_sentences,
     placing_verdict,
     yardstick_notes,
 )
@@ -39,7 +38,7 @@ def suite_page(gallery: SuiteGallery) -> Page:
     figures = ordinary.figures | {
         "shortfalls": [gallery.shortfall(entrant) for entrant in entrants],
         "sweeps": sweeps[:_MOST_SWEEPS],
-        "firstScenario": _first_scenario(gallery, entrants),
+        "firstScenario": _first_scenario(gallery),
     }
     return Page(_TEMPLATE, fields, figures, ordinary.contests)
 
@@ -52,15 +51,14 @@ def _section(entrant: Entrant) -> dict[str, Any]:
     return {
         "name": entrant.name,
         "verdicts": [placing_verdict(placing) for placing in entrant.tracks],
-        "notes": note_sentences(entrant),
+        "notes": [as_sentence(note) for note in entrant.notes],
         "weak": table(slice(WEAK_SCENARIOS)),
         "rest": table(slice(WEAK_SCENARIOS, None)),
     }
 
 
-def _first_scenario(gallery: SuiteGallery, entrants: list[Entrant]) -> int:
-    """The page opens on an entered adversary's scenario, or else on the entrant's weakest."""
+def _first_scenario(gallery: SuiteGallery) -> int:
+    """The leaderboard starts at an entered adversary's scenario, if there is any."""
     wanted = [name for names in gallery.run.record.entered_rivals.values() for name in names]
-    wanted += [row["scenario"] for entrant in entrants for row in entrant.scenarios[:1]]
     names = [contest.name for contest in gallery.contests]
     return next((names.index(name) for name in wanted if name in names), 0)

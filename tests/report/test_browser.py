@@ -34,7 +34,7 @@ def visit(browser, tmp_path_factory):
         return run, page
 
     yield opened
-    assert (problems, requests) == ([], [page.url])
+    assert (problems, requests) == ([], [page.url.partition("#")[0]])
     page.close()
 
 
@@ -111,6 +111,22 @@ def test_names_stay_text_and_a_phone_needs_no_sideways_scroll(visit):
     assert page.locator("img, b").count() == 0
     labels = page.locator("#overview figure:first-child .ytick").all_text_contents()
     assert {"=1+1", "a|b", AWKWARD[4], "<img src=x…p;<b>%{x}"} < set(labels)
+
+
+@pytest.mark.slow
+def test_the_entrant_comes_first_and_its_scenarios_are_one_click_away(visit):
+    run, page = visit(sample_runs.entered, width=360)
+    assert page.inner_text("main > section >> nth=0").startswith("Where truthful stands")
+    assert page.locator(".shortfall .bars .point").count() == 3 * len(run.scenarios)
+    assert page.locator("#sweeps .js-plotly-plot").count() > 1
+    page.locator("#entrants").get_by_role("link", name="spiky").click()
+    assert page.input_value("#scenario") == "spiky"
+    assert page.inner_text(f"{TABLE} tr.entrant .name") == "truthful"
+    leader = where(run.leaderboard(), scenario="spiky")[0]["learner"]
+    assert set(lines(page, "spend")) == {leader, "truthful", "(reference)"}
+    page.get_by_role("button", name="other lines").first.click()
+    assert len(lines(page, "spend")) == 7
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 @pytest.mark.slow

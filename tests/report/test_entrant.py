@@ -15,31 +15,12 @@ from pabbench._ranking.leaderboard import Leaderboard
 from pabbench._report import gallery, profiles
 from pabbench._report.suite_gallery import SuiteGallery
 from pabbench._store.record import TuningRecord
-from sample_runs import only
-
-SMALL = {"rounds": 30, "units": 2, "ticks": 10, "values": {"name": "uniform", "low": 0.5}}
-SWEEP = [0.3, 0.5, 0.7, 0.9]
-
-
-@sample_runs.once
-def entered(factory):
-    scenarios = [
-        {"name": "spiky", "adversary": "spikes"},
-        {"name": "thrifty", "adversary": "spikes", "rho": 0.1},
-        {"name": "plain", "alpha": {"sweep": [1.0, 0.25, 0.5]}},
-    ]
-    suite = {
-        "seeds": 3,
-        "rank_by": "mean",
-        "learners": [{"name": "shade", "factor": {"sweep": SWEEP}}],
-        "scenarios": [SMALL | scenario for scenario in scenarios],
-    }
-    return pabbench.run(suite, factory.mktemp("run"), add="truthful", progress=False, jobs=1)
+from sample_runs import SWEEP, only
 
 
 @pytest.fixture
 def run(tmp_path_factory):
-    return entered(tmp_path_factory)
+    return sample_runs.entered(tmp_path_factory)
 
 
 def edited(run, *statements):
@@ -66,7 +47,7 @@ def test_the_summary_fits_and_ends_with_the_entrant(run, monkeypatch, most_lines
     for row in sample_runs.where(run.tracks(), learner="truthful"):
         leader = sample_runs.where(run.tracks(), track=row["track"])[0]
         gap = f"{100 * (row['score'] - leader['score']):.1f}"
-        assert re.search(f"{row['track']} +{row['rank']} of 5 .* {gap} ", ending)
+        assert re.search(f"{row['track']} +{row['rank']} of 6 .* {gap} ", ending)
     rows = sample_runs.where(run.leaderboard(), learner="truthful")
     weakest = sorted(rows, key=lambda row: (row["of_reference"], row["scenario"]))
     assert [row["scenario"] in ending for row in weakest] == [True] * 3 + [False] * 2

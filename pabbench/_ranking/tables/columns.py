@@ -57,3 +57,7 @@ def split_absent(rows: Sequence[Row]) -> tuple[list[Row], list[str]]:
     notes = [f"{status} {', '.join(names)}: {why}" for (status, why), names in absent.items()]
     notes += dict.fromkeys(row["note"] for row in present if row.get("note"))
     return present, [printable(note[0].upper() + note[1:]) for note in notes]
+
+
+def as_sentence(note: str) -> str:
+    return printable(f"{note[0].upper()}{note[1:]}".rstrip(".") + ".")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from pabbench._ranking.entrants import Entrant
 from pabbench._ranking.rows import Row
 from pabbench._ranking.tables.columns import Column, View
 from pabbench._ranking.tables.verdicts import Verdict, points, tally_text, track_title, whole_of
@@ -11,6 +10,10 @@ from pabbench._store.yardsticks import REFERENCE_LABEL
 from pabbench._text import percent, printable
 
 PARTS = {"overpaid": "paying too much", "missed": "missing units", "unspent": "budget left over"}
+
+
+def _rank(placing: Row) -> str:
+    return f"{placing['rank']} of {placing['ranked']}" + " (shared)" * placing["is_shared"]
 
 
 def placing_verdict(placing: Row) -> Verdict:
@@ -25,19 +28,16 @@ def placing_verdict(placing: Row) -> Verdict:
         finding += f", level with {other}" if gap == points(0) else f", {gap} points {side} {other}"
         if placing["scenarios"] > 1:
             finding += f" ({tally_text(placing['tally'])})"
-    return Verdict(title, f"Rank {placing['rank']} of {placing['ranked']}", f"{finding}.")
+    return Verdict(title, f"Rank {_rank(placing)}", f"{finding}.")
 
 
 def placing_columns(placings: Sequence[Row]) -> list[Column]:
-    def rank(row: Row) -> str:
-        return f"{row['rank']} of {row['ranked']}" if row["rank"] else ""
-
     def gap(difference: float) -> str:
         return "+" * (difference > 0) + points(difference)
 
     return [
         text_column("track"),
-        Column("rank", "rank", rank),
+        Column("rank", "rank", _rank, numeric=False),
         field_column("score", percent),
         field_column("gap", gap),
         text_column("other", "to"),
@@ -86,7 +86,3 @@ def yardstick_notes(rows: Sequence[Row]) -> list[str]:
         for row in rows
         if row.get("yardstick", REFERENCE_LABEL) != REFERENCE_LABEL
     ]
-
-
-def note_sentences(entrant: Entrant) -> list[str]:
-    return [printable(f"{note[0].upper()}{note[1:]}".rstrip(".") + ".") for note in entrant.notes]

@@ -9,14 +9,14 @@ from rich.cells import cell_len
 from pabbench._ranking.contest import Contest, remarks
 from pabbench._ranking.matrix import ScoreMatrix, deviation
 from pabbench._ranking.measures import LABELS, LOWER_IS_BETTER, SHARES
-from pabbench._ranking.tables.columns import Column
+from pabbench._ranking.tables.columns import Column, as_sentence
 from pabbench._ranking.tables.documents import latex_length, latex_number, latex_text, markdown_text
 from pabbench._ranking.tables.formatting import format_rows
 from pabbench._ranking.tables.terminal import WIDTH, table, wrapped
 from pabbench._text import amount_writer, printable
 
 _LONGEST_SCENARIO, _LONGEST_LEARNER = 28, 18  # characters; LaTeX folds a longer name
-_PAGE_WIDTH, _PAGE_LINES = 76, 44  # what \footnotesize fits on a page of the article class
+_PAGE_WIDTH, _PAGE_LINES = 76, 46  # what \footnotesize fits on a page of the article class
 _EMS_PER_CHARACTER = 0.55
 
 
@@ -68,7 +68,7 @@ def _notes(matrix: ScoreMatrix, has_bold: bool) -> list[str]:
         end = "lowest" if matrix.measure in LOWER_IS_BETTER else "highest"
         caption += f" The {end} mean in each scenario is bold."
     notes = [note for learner in matrix.learners for note in remarks(matrix.contests, learner)]
-    return [caption, *(printable(f"{note[0].upper()}{note[1:]}.") for note in notes)]
+    return [caption, *map(as_sentence, notes)]
 
 
 def _parts(
@@ -144,7 +144,8 @@ def _as_latex(matrix: ScoreMatrix, cells: dict[str, dict[str, _Cell]]) -> str:
             " & ".join(["scenario", *headings]) + r" \\",
             r"\hline",
         ]
-        for names in _pages(list(part.rows)):
+        taken = max((_lines_of(each, _LONGEST_LEARNER) for each in part.learners), default=1)
+        for names in _pages(list(part.rows), _PAGE_LINES - taken):
             body = [
                 " & ".join([_folded(name, _LONGEST_SCENARIO, r"\raggedright"), *map(_bold, row)])
                 + r" \\"
@@ -155,15 +156,19 @@ def _as_latex(matrix: ScoreMatrix, cells: dict[str, dict[str, _Cell]]) -> str:
     return "\n".join([r"{\footnotesize\setlength{\tabcolsep}{4pt}", *blocks, "}"])
 
 
-def _pages(names: list[str]) -> list[list[str]]:
+def _lines_of(name: str, longest: int) -> int:
+    return math.ceil(latex_length(printable(name)) / longest)
+
+
+def _pages(names: list[str], page_lines: int) -> list[list[str]]:
     """Splits the rows, because a tabular cannot run on to another page."""
     pages: list[list[str]] = []
     room = 0
     for name in names:
-        lines = math.ceil(latex_length(printable(name)) / _LONGEST_SCENARIO)
+        lines = _lines_of(name, _LONGEST_SCENARIO)
         if lines > room or not pages:
             pages.append([])
-            room = _PAGE_LINES
+            room = page_lines
         pages[-1].append(name)
         room -= lines
     return pages

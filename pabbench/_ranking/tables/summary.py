@@ -2,13 +2,12 @@
 
 from collections.abc import Container, Mapping, Sequence
 
-from pabbench._ranking.contest import Contest
+from pabbench._ranking.contest import Contest, remarks
 from pabbench._ranking.entrants import Entrant
 from pabbench._ranking.rows import Row
-from pabbench._ranking.tables.columns import Column, filled_columns, sections
+from pabbench._ranking.tables.columns import Column, as_sentence, filled_columns, sections
 from pabbench._ranking.tables.entrants import (
     SHORTFALLS,
-    note_sentences,
     placing_columns,
     yardstick_notes,
 )
@@ -65,7 +64,7 @@ def entrant_text(entrant: Entrant) -> str:
     for reason, rows in sections(unranked, "reason").items():
         tracks = listed([repr(row["track"]) for row in rows])
         lines += wrapped(printable(f"Not ranked in {tracks}: {reason}."))
-    for sentence in note_sentences(entrant):
+    for sentence in map(as_sentence, entrant.notes):
         lines += wrapped(sentence)
     if weakest := entrant.scenarios[:_WEAKEST]:
         columns = [each for each in filled_columns(SHORTFALLS, weakest) if each.key != "leader"]
@@ -76,7 +75,9 @@ def entrant_text(entrant: Entrant) -> str:
     return "\n".join(lines)
 
 
-def other_entrants_text(tracks: Sequence[Row], names: Sequence[str]) -> str:
+def other_entrants_text(
+    tracks: Sequence[Row], contests: Sequence[Contest], names: Sequence[str]
+) -> str:
     """Writes one line for each further entrant, with its rank in each track."""
     titles = list(sections(tracks, "track"))
     ranks = {(row["learner"], row["track"]): row["rank"] for row in tracks}
@@ -89,6 +90,9 @@ def other_entrants_text(tracks: Sequence[Row], names: Sequence[str]) -> str:
     lines = [*_heading("The other entrants"), *table(columns, rows)]
     if more := len(names) - len(rows):
         lines.append(f"  and {more:,} more")
+    notes = [note for name in names for note in remarks(contests, name)]
+    for note in notes[:_MOST_OTHER_ENTRANTS]:
+        lines += wrapped(as_sentence(note))
     return "\n".join(lines)
 
 
