@@ -150,7 +150,9 @@ class Position:
         if self.feedback not in ("full", "bandit"):
             raise InputError(unknown_name("--feedback", self.feedback, ["full", "bandit"]))
         if self.side == "sell" and self.weighs_payments:
-            raise InputError("--budget and --alpha weigh payments, so they are for --side buy")
+            raise InputError(
+                "--budget, --budget-left and --alpha weigh payments, so they are for --side buy"
+            )
         if self.side == "sell" and self.floor is not None:
             raise InputError("--floor is for --side buy; a seller's offers start at its first cost")
         for name, money in ("--budget", self.budget), ("--budget-left", self.budget_left):
