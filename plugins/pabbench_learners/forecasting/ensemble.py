@@ -73,6 +73,11 @@ class Ensemble(Planner):
         """The past rounds of each place. It is empty until some auctions have closed together."""
         return {}
 
+    @cached_property
+    def _closing_gains(self) -> list[list[float]]:
+        """Each forecast's gain in each scored round of the latest closing."""
+        return []
+
     @property
     def is_scored(self) -> bool:
         """Whether the coming round will count towards the weights of the forecasts."""
@@ -92,6 +97,10 @@ class Ensemble(Planner):
 
     def forecast(self, values: Floats) -> Floats:
         self._regression.see(values)
+        if self._closing_gains:
+            # A closing's prices move together, so AdaHedge must take its rounds as one.
+            self._experts.reward(np.sum(self._closing_gains, axis=0).tolist())
+            self._closing_gains.clear()
         weights = self._experts.weights
         if self.is_scored:  # Scoring needs every forecast, so none is left out of the blend.
             self._tables = self._all_tables()
@@ -166,7 +175,11 @@ class Ensemble(Planner):
             The least tick that won each unit in that round.
         """
         bids = self._respond() if self._responses is None else self._responses
-        self._experts.reward(self.gains_of(bids, thresholds))
+        gains = self.gains_of(bids, thresholds)
+        if self._past_by_place:
+            self._closing_gains.append(gains)
+        else:
+            self._experts.reward(gains)
 
     def gains_of(self, bids: Ticks, thresholds: list[int]) -> list[float]:
         """Return what each of several bids would have earned in the round that is being scored.
