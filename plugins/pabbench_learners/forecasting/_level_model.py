@@ -171,6 +171,8 @@ class LevelModel:
             estimate += fit.weight * (own_shift + fit.level + fit.variance * score)
             explained += fit.weight * effects
             mean_score += fit.weight * score
+            if bounds.is_from_cutoff:
+                fit.fade_slope(self._round)
             fit.step(self._round, value_effect, score, at_low * low_place - at_high * high_place)
         for fit in self._fits:
             fit.weight /= evidence

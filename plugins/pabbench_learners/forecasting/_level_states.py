@@ -152,7 +152,8 @@ class LevelStates:
         self._past_seasons = (sums[phases] - deviations) / np.maximum(counts[phases] - 1, 1)
 
     def past_levels(self) -> Floats:
-        return self._states[self._fitted, _LEVEL]
+        levels: Floats = self._states[self._fitted, _LEVEL]
+        return levels
 
     def past_regressors(self) -> Floats:
         """Return a row of regressors for each round that `renew` has chosen."""

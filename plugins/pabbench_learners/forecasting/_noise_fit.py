@@ -45,6 +45,15 @@ class NoiseFit:
         """Return what the constant and the season add to the level in this round."""
         return self.constant + self.season[round_number % len(self.season)]
 
+    def fade_slope(self, round_number: int) -> None:
+        """Let the slope forget some of its evidence. Call this in a round with a cut-off.
+
+        A cut-off that the bidder has set is nearly impossible under a slope that is too small. Its
+        huge score would then add so much precision that the slope could never recover.
+        """
+        excess = self._slope_precision - 0.5 / self.variance
+        self._slope_precision -= excess * 3 / (round_number + 10)
+
     def step(
         self, round_number: int, value_effect: float, score: float, slope_score: float
     ) -> None:
