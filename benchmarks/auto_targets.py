@@ -168,7 +168,7 @@ def time_table() -> Iterator[str]:
 
 
 def regret_table(out: Path, rounds: int) -> Iterator[str]:
-    """Yield the lines of a table of `auto`'s regret over that of the paper's learner."""
+    """Yield two tables of `auto`'s regret over the paper's learner's. The second is a summary."""
     suite = {"name": "targets", "scenarios": list(scenarios(rounds))}
     results = pabbench.run(suite, out, report=False)
     if results.failed:
@@ -189,6 +189,12 @@ def regret_table(out: Path, rounds: int) -> Iterator[str]:
             f"| {cases[len(cases) // 2][0]:z.2f} | {worst:z.2f} | {auto:z,.0f} and {paper:z,.0f} "
             f"| {name.rpartition('|')[2]} |"
         )
+    yield from ("", "| adversaries | scenarios | the largest ratio of regrets |")
+    yield "| --- | ---: | ---: |"
+    for _, alike in itertools.groupby(TARGETS, TARGETS.get):
+        names = list(alike)
+        ratios = [_ratio(*row[1:]) for row in means.rows() if row[0].partition("|")[0] in names]
+        yield f"| `{'`, `'.join(names)}` | {len(ratios)} | {max(ratios):z.2f} |"
 
 
 def _ratio(auto: float, paper: float) -> float:
