@@ -60,7 +60,7 @@ class BidSeries:
             *_shares(bids, thresholds, self._any_place, (5, 20, 100)),
             *_shares(bids, thresholds, self._same_place, (3, 20)),
             *_shares(bids - last, thresholds - last[:past], self._any_place, (100,)),
-            *_shares(np.zeros_like(bids), thresholds - bids[:past], self._any_place, (20, 100)),
+            *self._own_shares((20, 100)),
         ]
         return np.stack(shares, axis=-1)
 
@@ -77,6 +77,13 @@ class BidSeries:
             counts += counted
         means: Floats = totals / np.where(counts, counts, np.nan)
         return means
+
+    def _own_shares(self, windows: tuple[int, ...]) -> Iterator[Shares]:
+        won = self.bids[: len(self.thresholds)] >= self.thresholds
+        wins_before = np.vstack([np.zeros_like(won[:1]), won]).cumsum(axis=0)
+        for window in windows:
+            first = np.maximum(self.published - window, 0)
+            yield _share(wins_before[self.published] - wins_before[first], self.published - first)
 
     @cached_property
     def _any_place(self) -> _Chain:
@@ -96,10 +103,7 @@ class BidSeries:
 def _shares(
     levels: Ticks, needed: Ticks, chain: _Chain, windows: tuple[int, ...]
 ) -> Iterator[Shares]:
-    """Yields for each window the share of its auctions in which each level was at least `needed`.
-
-    A share starts from even odds.
-    """
+    """Yields for each window the share of its auctions in which each level reached `needed`."""
     # No level reaches the added row, which is the one that -1 picks.
     needed = np.vstack([needed, np.full_like(needed[:1], np.iinfo(needed.dtype).max)])
     reached, seen = np.zeros(levels.shape, np.uint8), np.zeros(len(levels), np.uint8)
@@ -107,4 +111,9 @@ def _shares(
         reached += levels >= needed.take(earlier, axis=0)
         seen += earlier >= 0
         if count in windows:
-            yield ((reached + 0.5) / (seen[:, np.newaxis] + 1.0)).astype(np.float32)
+            yield _share(reached, seen)
+
+
+def _share(wins: NDArray[np.integer], auctions: NDArray[np.integer]) -> Shares:
+    """A share starts from even odds."""
+    return ((wins + 0.5) / (auctions[:, np.newaxis] + 1.0)).astype(np.float32)

@@ -64,7 +64,7 @@ def _walk(shares: Shares, won: Floats, bid_at: Ticks, known_at: Ticks, closings:
     result_spans = pairwise([0, *known_at[by_result].searchsorted(edges[:-1], side="right")])
 
     blend, steering = Blend(shares.shape[-1]), Steering()
-    blended, stated = np.zeros((2, *won.shape))
+    blended, stated = np.zeros(won.shape), np.zeros(won.shape)
     for bid_span, result_span in zip(bid_spans, result_spans, strict=True):
         known, rows = by_result[slice(*result_span)], by_bid[slice(*bid_span)]
         if len(known):

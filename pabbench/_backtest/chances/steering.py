@@ -14,6 +14,7 @@ _COMMON, _RARE = 0.14, 0.04  # shares of all lots
 _LEAST_LESSONS = 8
 _DOUBT = 1.0  # standard errors
 _SURE = 0.05  # A bid is hopeless, or sure to win, within this of 0 or 1.
+_LEAST_CHANCE = 0.01  # The past makes nothing certain.
 _STEP = 1e-4  # Chances are stated to four decimals.
 
 
@@ -40,7 +41,8 @@ class Steering:
     def stated(self, blended: Floats) -> Floats:
         bands = band_of(blended)
         bands = np.where(blended < _SURE, bands, bands.clip(self._lowest, self._highest))
-        low, high = bands / BANDS + _STEP, (bands + 1) / BANDS - _STEP
+        low = np.maximum(bands / BANDS + _STEP, _LEAST_CHANCE)
+        high = np.minimum((bands + 1) / BANDS - _STEP, 1 - _LEAST_CHANCE)
         lots_a_lesson = (self._stated_lots + _UNSEEN_LOTS) / max(self._lessons, 1)
         shifts = self._surplus / (_REPAID_OVER * lots_a_lesson)
         # A chance near 0 or 1 moves less, so that a hopeless bid is never made to look fair.

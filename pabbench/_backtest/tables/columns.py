@@ -123,5 +123,4 @@ def price_text(price: float) -> str:
 
 
 def chance_text(chance: float) -> str:
-    """Writes a chance as 1% to 99%. It rests only on the past, and so never certain."""
-    return f"{min(max(chance, 0.01), 0.99):.0%}"
+    return f"{chance:.0%}"
