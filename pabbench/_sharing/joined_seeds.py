@@ -53,9 +53,9 @@ def _check_each_learner_has_each_seed(name: str, runs: list[Results]) -> None:
             if lacking := set(theirs.seed_range) - played[label]:
                 field = "seeds" if ours.first_seed == theirs.first_seed else "first_seed"
                 raise InputError(
-                    f"{first.folder} and {other.folder} hold different suites: {name} has {field} "
-                    f"= {getattr(ours, field)} and {getattr(theirs, field)}, and no run has seed "
-                    f"{min(lacking)} of {label}. Seeds are joined only if every learner has all"
+                    f"{first.folder} and {other.folder} hold different suites: every learner "
+                    f"needs every seed, but no run has seed {min(lacking)} of {label}, since "
+                    f"{name} has {field} = {getattr(ours, field)} and {getattr(theirs, field)}"
                 )
 
 
