@@ -47,7 +47,7 @@ def test_the_summary_fits_and_ends_with_the_entrant(run, monkeypatch, most_lines
     for row in sample_runs.where(run.tracks(), learner="truthful"):
         leader = sample_runs.where(run.tracks(), track=row["track"])[0]
         gap = f"{100 * (row['score'] - leader['score']):.1f}"
-        assert re.search(f"{row['track']} +{row['rank']} of 6 .* {gap} ", ending)
+        assert re.search(f"{row['track']} +=?{row['rank']} of 6 .* {gap} ", ending)
     rows = sample_runs.where(run.leaderboard(), learner="truthful")
     weakest = sorted(rows, key=lambda row: (row["of_reference"], row["scenario"]))
     assert [row["scenario"] in ending for row in weakest] == [True] * 3 + [False] * 2

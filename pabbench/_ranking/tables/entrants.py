@@ -12,10 +12,6 @@ from pabbench._text import percent, printable
 PARTS = {"overpaid": "paying too much", "missed": "missing units", "unspent": "budget left over"}
 
 
-def _rank(placing: Row) -> str:
-    return f"{placing['rank']} of {placing['ranked']}" + " (shared)" * placing["is_shared"]
-
-
 def placing_verdict(placing: Row) -> Verdict:
     """Its `leader` is the entrant's rank in a track."""
     title = track_title(placing)
@@ -28,16 +24,20 @@ def placing_verdict(placing: Row) -> Verdict:
         finding += f", level with {other}" if gap == points(0) else f", {gap} points {side} {other}"
         if placing["scenarios"] > 1:
             finding += f" ({tally_text(placing['tally'])})"
-    return Verdict(title, f"Rank {_rank(placing)}", f"{finding}.")
+    rank = f"Rank {placing['rank']} of {placing['ranked']}" + " (shared)" * placing["is_shared"]
+    return Verdict(title, rank, f"{finding}.")
 
 
-def placing_columns(placings: Sequence[Row]) -> list[Column]:
+def placing_columns() -> list[Column]:
+    def rank(row: Row) -> str:
+        return "=" * row["is_shared"] + f"{row['rank']} of {row['ranked']}"
+
     def gap(difference: float) -> str:
         return "+" * (difference > 0) + points(difference)
 
     return [
         text_column("track"),
-        Column("rank", "rank", _rank, numeric=False),
+        Column("rank", "rank", rank),
         field_column("score", percent),
         field_column("gap", gap),
         text_column("other", "to"),

@@ -52,12 +52,12 @@ def entrant_text(entrant: Entrant) -> str:
     """Writes the entrant's ranks, its gaps to the leaders and its weakest scenarios."""
     lines = _heading(f"Where {printable(entrant.name)} stands")
     ranked = [row for row in entrant.tracks if row["rank"]]
-    columns = [each for each in placing_columns(ranked) if any(map(each.write, ranked))]
+    columns = [each for each in placing_columns() if any(map(each.write, ranked))]
     lines += table(columns, ranked, keep_columns=True)
     if any(row["other"] for row in ranked):
         lines += wrapped(
-            "The gap is in points, to the leader or else to the runner-up. W-T-L counts the "
-            "scenarios won, tied and lost against that learner.",
+            "A shared rank has =. The gap is in points, to the leader or else the runner-up. W-T-L "
+            "counts the scenarios won, tied and lost against that learner.",
             indent="",
         )
     unranked = [row for row in entrant.tracks if row["status"] == "skipped"]
