@@ -133,6 +133,8 @@ class InformedModels:
             _, price = model.observe(known, bounds)
         else:
             price = self._observe_in_trial(known, bounds)
+        if self._round == self._trial_ends:
+            self._end_trial()
         if bounds is None or known.features is None:
             return
         self._reader.add(known.features, price)
@@ -154,10 +156,6 @@ class InformedModels:
                 if odd > least or (type(model) is LevelModel and self._round < _EARLY)
             }
         )
-        if self._round >= self._trial_ends:
-            self.weights = {self.leader: 1.0}
-            # A variant pays for its readings by following only one size of noise.
-            self.leader.most_noises = len(NOISES) if type(self.leader) is LevelModel else 1
         return price
 
     def _weigh_by(self, odds: dict[LevelModel, float]) -> None:
@@ -174,6 +172,12 @@ class InformedModels:
             self._calibration = Calibration(readings[is_read], prices[is_read])
             if self._round < _EARLY or self._round >= 2 * self._trial_ends:
                 self._start_trial(usual_reading=float(readings[is_read].mean()))
+
+    def _end_trial(self) -> None:
+        leader = self.leader
+        self.weights = {leader: 1.0}
+        # A variant pays for its readings by following only one size of noise.
+        leader.most_noises = len(NOISES) if type(leader) is LevelModel else 1
 
     def _start_trial(self, usual_reading: float) -> None:
         self._trial_ends = max(self._round + _TRIAL, _EARLY)
