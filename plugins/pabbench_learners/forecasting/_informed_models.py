@@ -190,4 +190,6 @@ class InformedModels:
                 odds[model] = _FIRST_WEIGHT
         self._weigh_by(odds)
         for model in self.weights:
-            model.most_noises = len(NOISES) if model is leader else 2
+            # A variant must try every size of noise, or it may settle on too large a one.
+            is_beaten_plain = type(model) is LevelModel and model is not leader
+            model.most_noises = 2 if is_beaten_plain else len(NOISES)
