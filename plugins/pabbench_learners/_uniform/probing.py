@@ -9,7 +9,7 @@ from pabbench_learners._parts.planner import RULED_OUT, best_scoring
 
 _FIRST_PROBE = 8  # Before this round, too little is known to tell what a probe would cost.
 _SHARE_OF_GAIN = 0.005  # Probes may cost this share of what the whole run is expected to gain,
-_SHARE_OF_ADVANTAGE = 0.03  # and this share of what shading has gained over truthful bids.
+_SHARE_OF_ADVANTAGE = 0.02  # and this share of what shading has gained over truthful bids.
 
 
 class Prober:

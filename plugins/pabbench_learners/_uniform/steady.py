@@ -6,6 +6,7 @@ from pabbench import Auction, Floats, Ticks
 from pabbench_learners._uniform.price_setting import ON_GRID, PricedResult, PriceSetting
 
 _PRIOR_TRIES = 4.0  # Each smoothing trusts the coarser estimate as much as this many tries.
+_CAUTION = 1.5  # An error is ignored until its square is this many times its variance.
 _LARGEST_BATCH = 32  # rounds
 _WINS, _SETS_PRICE = 0, 1
 
@@ -89,16 +90,20 @@ def _smoothed(counts: Floats, prior: Floats) -> Floats:
     """Return the chances of success that some tries suggest, starting from those of `prior`.
 
     The estimate is corrected by its mean error in a window around each price, for ever narrower
-    windows. So it follows the tries closely where there are many, and is smooth elsewhere.
+    windows. A correction is shrunk by how much of it chance could explain (Breiman's garrote), or
+    the bids would cling to prices that were lucky. So the estimate is smooth, but for real steps.
     """
     tries, successes = counts
     width = tries.shape[-1]
     places, chances, reach = np.arange(width), prior, width
-    sums = np.zeros((2, *tries.shape[:-1], width + 1))
+    sums = np.zeros((3, *tries.shape[:-1], width + 1))
     while reach:
         reach //= 3
-        np.cumsum([tries, successes - tries * chances], axis=-1, out=sums[..., 1:])
+        expected = tries * chances
+        np.cumsum([tries, successes - expected, expected * (1 - chances)], -1, out=sums[..., 1:])
         ends, starts = np.minimum(places + reach + 1, width), np.maximum(places - reach, 0)
-        near_tries, near_errors = sums[..., ends] - sums[..., starts]
-        chances = (chances + near_errors / (near_tries + _PRIOR_TRIES)).clip(0.0, 1.0)
+        near_tries, errors, variance = sums[..., ends] - sums[..., starts]
+        by_chance = _CAUTION * variance / (errors**2 + 1e-9)
+        corrections = np.maximum(1 - by_chance, 0.0) * errors / (near_tries + _PRIOR_TRIES)
+        chances = (chances + corrections).clip(0.0, 1.0)
     return chances
