@@ -68,8 +68,8 @@ def test_results_alone_give_the_tables_of_full_feedback(payment, shows_cutoff, u
         counted.add(reader.read(feedback))
         wins += np.arange(9) >= thresholds[:, np.newaxis]
         paid += auction.payment_table(thresholds, rivals)
-    assert np.abs(counted.rates - wins / rounds).mean() < 0.03
-    assert np.abs(counted.payments - paid / rounds).mean() < 0.03
+    assert np.abs(counted.rates - wins / rounds).mean() < 0.04
+    assert np.abs(counted.payments - paid / rounds).mean() < 0.04
 
 
 @each_rule

@@ -8,16 +8,16 @@ from pabbench import Floats, Setting, Ticks
 from pabbench_learners._parts.planner import RULED_OUT, best_scoring
 
 _FIRST_PROBE = 8  # Before this round, too little is known to tell what a probe would cost.
-_SHARE_OF_GAIN = 0.005  # Probes may cost this share of what the whole run is expected to gain,
+_SHARE_OF_GAIN = 0.004  # Probes may cost this share of what the whole run is expected to gain,
 _SHARE_OF_ADVANTAGE = 0.02  # and this share of what shading has gained over truthful bids.
 
 
 class Prober:
     """Puts a probe in the place of a plan now and then, if an allowance covers its expected cost.
 
-    One kind of probe caps the bids at a random price, which shows whether winning fewer units
-    would lower the price. The other kind shades more or less than planned. The allowance is small
-    until shading proves to pay, so a price-taker soon does nothing but bid its values.
+    One kind of probe caps the last few bids at a random price, which shows whether winning fewer
+    units would lower the price. The other kind shades more or less than planned. The allowance is
+    small until shading proves to pay, so a price-taker soon does nothing but bid its values.
     """
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
@@ -54,8 +54,9 @@ class Prober:
         auction = self._setting.auction
         if self._rng.random() < 0.5:
             aims = np.minimum(truthful, self._rng.random() * truthful[0])
-            if auction.payment == "first-rejected":
-                aims[0] = truthful[0]  # The first bid never sets a price that the bidder pays.
+            # Under "first-rejected" the first bid never sets a price that the bidder pays.
+            kept = max(int(self._rng.integers(auction.demand)), auction.payment == "first-rejected")
+            aims[:kept] = truthful[:kept]
         else:
             aims = truthful - (truthful - planned) * self._rng.uniform(0.0, 1.6)
         ticks = np.arange(auction.ticks + 1)
