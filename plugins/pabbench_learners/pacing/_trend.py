@@ -23,7 +23,6 @@ def _normal(deviation: float, least: float = 0.0) -> Floats:
 # Before any evidence, a series is about as likely to be steady, to have a lasting trend, or to be
 # in a swing. A swing is so steep that it would leave the grid, so it cannot last.
 _STEADY, _LASTING, _SWINGING = _normal(0.001), _normal(0.8), _normal(5.0, least=2.0)
-_PRIOR, _LASTING_CHANGES = _STEADY + _LASTING + _SWINGING, _LASTING * _CHANGES
 
 
 class _Errors:
@@ -56,10 +55,12 @@ class Trend:
     1. Cut the run so far into ten equal stretches, and take the mean logarithm in each.
     2. For each slope, find the likelihood of the errors that a line with that slope leaves. Their
        size is unknown, so it is integrated out, which gives Student's t distribution.
-    3. Take the posterior mean of the lasting slope, which is 0 for a steady series or a swing.
+    3. Take the posterior median of the lasting slope, which is 0 for a steady series or a swing.
 
-    So a slope is shrunk by its own standard error, and no threshold decides whether it counts. The
-    first share `skipped` of the run so far is left out.
+    So a slope is shrunk by its own standard error, and to exactly 0 while a lasting trend is less
+    likely than not (Johnstone and Silverman, 2004). The posterior mean would act on weak signs,
+    which rivals who follow the bids then turn into a real rise. The first share `skipped` of the
+    run so far is left out.
     """
 
     def __init__(self, rounds: int, skipped: float = 0.0) -> None:
@@ -89,4 +90,7 @@ class Trend:
         means = np.diff(np.interp(edges, self._ends, self._totals)) / length
         rises = _CHANGES * (length / self._rounds)  # These are from one stretch to the next.
         likelihood = sum(errors.likelihood(means, rises) for errors in _KINDS_OF_ERROR)
-        return float(_LASTING_CHANGES @ likelihood / (_PRIOR @ likelihood)) / self._rounds
+        posterior = _LASTING * likelihood
+        posterior[len(_CHANGES) // 2] += (_STEADY + _SWINGING) @ likelihood  # a change of 0
+        below = posterior.cumsum()
+        return _CHANGES.item(below.searchsorted(below[-1] / 2)) / self._rounds
