@@ -63,6 +63,12 @@ def test_auto_nears_the_reference_under_a_budget(kind, feedback, floor):
     assert of_reference("auto", feedback=feedback, rho=0.06, **KINDS[kind]) > floor
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("feedback", "floor"), [("full", 0.93), ("bandit", 0.85)])
+def test_auto_sees_rising_prices_in_time_although_results_are_late(feedback, floor):
+    assert of_reference("auto", feedback=feedback, rho=0.06, delay=3, adversary="trend") > floor
+
+
 def with_features(kind, **features):
     return KINDS[kind] | {"adversary": KINDS[kind]["adversary"] | features}
 

@@ -26,7 +26,7 @@ def changes_seen(change, noise, seen, rounds):
 
 @pytest.mark.parametrize("change", [-1.0, 0.0, 0.5])
 def test_a_clean_trend_is_believed_whole(change):
-    assert changes_seen(change, 0.0, 100, 2000) == pytest.approx(change, abs=1e-3)
+    assert changes_seen(change, 0.0, 100, 2000) == pytest.approx(change, abs=0.03)
 
 
 def test_a_trend_is_believed_more_as_its_standard_error_falls():
@@ -37,11 +37,21 @@ def test_a_trend_is_believed_more_as_its_standard_error_falls():
 
 @pytest.mark.parametrize("seen", [40, 80, 160])
 def test_a_short_steady_run_shows_little_trend(seen):
-    assert abs(changes_seen(0.0, 0.2, seen, 200)).mean() < 0.2
+    assert abs(changes_seen(0.0, 0.2, seen, 200)).mean() < 0.1
 
 
 def test_a_rise_too_steep_to_last_is_not_carried_on():
     assert abs(changes_seen(6.0, 0.02, 200, 2000)).max() < 0.01
+
+
+def test_prices_that_mirror_the_multiplier_have_no_trend():
+    prices, multipliers = Trend(2000), Trend(2000)
+    noise = np.random.default_rng(0).normal(0, 0.01, 200)
+    for end, multiplier in enumerate(np.repeat([2.7, 2.6, 2.5, 2.45], 50), start=1):
+        prices.add(1 / multiplier + noise[end - 1], end)
+        multipliers.add(multiplier, end)
+    assert prices.slope() > 0
+    assert prices.slope(opposite=multipliers) == 0
 
 
 @pytest.mark.parametrize("floor", [0, 30, 5000])

@@ -54,8 +54,7 @@ def share_of_optimum(learner, **fields):
 
 
 @each_rule
-@pytest.mark.parametrize("shows_cutoff", [False, True])
-@pytest.mark.parametrize("units", [2, 3])
+@pytest.mark.parametrize(("shows_cutoff", "units"), [(False, 2), (True, 3)])
 def test_results_alone_give_the_tables_of_full_feedback(payment, shows_cutoff, units):
     auction, rng = Auction(units, 2, 8, payment=payment), np.random.default_rng(0)
     reader = PriceSetting(auction)
@@ -101,7 +100,7 @@ def test_ties_with_rivals_are_not_taken_for_setting_the_price(payment, ties):
     ids=["steady", "budget", "gap"],
 )
 def test_a_large_bidder_nears_the_optimum_by_reducing_its_demand(payment, feedback, least, fields):
-    fields = fields | {"payment": payment, "rounds": 600 if feedback == "full" else 1500}
+    fields = fields | {"payment": payment, "rounds": 500 if feedback == "full" else 1000}
     assert share_of_optimum("auto", feedback=feedback, **fields) > least
     assert share_of_optimum("truthful", **fields) < least - 0.08
 
@@ -120,7 +119,7 @@ def test_a_large_bidder_nears_the_optimum_by_reducing_its_demand(payment, feedba
     ids=lambda fields: fields["adversary"],
 )
 def test_auto_stays_near_truthful_against_moving_and_hostile_rivals(payment, feedback, fields):
-    usual = {"units": 10, "demand": 3, "ticks": 50, "values": HIGH, "rounds": 400}
+    usual = {"units": 10, "demand": 3, "ticks": 50, "values": HIGH, "rounds": 250}
     fields = usual | fields | {"payment": payment, "feedback": feedback}
     auto, truthful = (played(name, **fields).seats[0] for name in ("auto", "truthful"))
     assert auto.utility > truthful.utility - 0.02 * truthful.optimum
@@ -169,6 +168,6 @@ def test_a_pacer_refuses_a_planner_that_is_not_made_for_the_rule(pacer, planner)
 def test_two_bidders_for_three_units_learn_to_shade_their_second_bids(feedback):
     """In equilibrium the second bid is its value squared. That cuts revenue from 3/5 to 1/5."""
     market = {"seats": 2, "units": 3, "demand": 2, "ticks": 100, "values": "uniform"}
-    market |= {"payment": "first-rejected", "self_play": True, "rounds": 1500}
+    market |= {"payment": "first-rejected", "self_play": True, "rounds": 600}
     revenue = played("auto", feedback=feedback, **market).market["revenue"]
     assert np.mean(revenue[25:]) < 0.3

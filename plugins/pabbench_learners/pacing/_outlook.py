@@ -12,16 +12,17 @@ _WARM_UP = 0.1  # In this share of the run so far, forecasts show learning rathe
 class Outlook:
     """Follows the trends in the prices and in the bidder's values.
 
-    Append each round's `values` and, where they are shown, its `thresholds`. They wait in those
+    Append each round's `values`, `multipliers` and, where they are shown, `thresholds`. They wait in
     lists until `sum_up` is called, so that a round costs next to nothing.
     """
 
     def __init__(self, setting: Setting) -> None:
         self.values: list[Floats] = []
+        self.multipliers: list[float] = []
         self.thresholds: list[Ticks] = []
         self._setting = setting
         self._prices = Trend(setting.rounds, 0.0 if setting.feedback == "full" else _WARM_UP)
-        self._values = Trend(setting.rounds)
+        self._values, self._multipliers = Trend(setting.rounds), Trend(setting.rounds)
 
     def sum_up(self, coming_round: int, results: int, rates: Floats) -> None:
         """Add the waiting rounds to the trends. Without thresholds, a forecast gives the price.
@@ -29,11 +30,13 @@ class Outlook:
         Thresholds are the better guide, since a forecast follows a slow trend only late.
         """
         self._values.add(_mean(self.values), coming_round + 1)
+        if self.multipliers:
+            self._multipliers.add(sum(self.multipliers) / len(self.multipliers), coming_round)
         if self.thresholds:
             self._prices.add(_mean(self.thresholds) / (self._setting.auction.ticks + 1), results)
         elif self._setting.feedback != "full":
             self._prices.add(1 - float(rates.mean()), results)
-        self.values, self.thresholds = [], []
+        self.values, self.multipliers, self.thresholds = [], [], []
 
     def mean_payments(
         self, times: Ticks, payments: Floats, multipliers: Floats, results: int
@@ -48,10 +51,14 @@ class Outlook:
         weights = (parts == np.unique(parts)[:, np.newaxis]) * (gaps / gaps.sum())
         past = weights @ times / weights.sum(axis=1)
         coming = results + (np.arange(_PARTS) + 0.5) / _PARTS * (self._setting.rounds - results)
+        # Rivals who follow the bids raise their prices as the multiplier falls. That is no trend.
+        # Only thresholds can show it, since a forecast lags a real trend as the multiplier does.
+        is_full = self._setting.feedback == "full"
+        price_slope = self._prices.slope(opposite=self._multipliers if is_full else None)
         # These arrays are indexed by the part of the past, the coming part and the multiplier.
         ahead = (coming - past[:, np.newaxis])[:, :, np.newaxis]
         dearer, worthier = (
-            np.exp(self._prices.slope() * ahead),
+            np.exp(price_slope * ahead),
             np.exp(self._values.slope() * ahead),
         )
         alike = self._alike(multipliers, dearer, worthier)

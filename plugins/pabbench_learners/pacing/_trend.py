@@ -11,6 +11,7 @@ _LEAST_ENTRIES = 32
 _STRETCHES = 10
 # These are the changes in the logarithm over a whole run among which the estimate chooses.
 _CHANGES = np.linspace(-10, 10, 401)
+_NO_CHANGE = len(_CHANGES) // 2
 
 
 def _normal(deviation: float, least: float = 0.0) -> Floats:
@@ -46,7 +47,7 @@ class _Errors:
         return likelihood
 
 
-_KINDS_OF_ERROR = _Errors(correlation=0.0), _Errors(correlation=0.7)
+_INDEPENDENT, _PERSISTENT = _Errors(correlation=0.0), _Errors(correlation=0.7)
 
 
 class Trend:
@@ -81,16 +82,30 @@ class Trend:
         self._totals.append(self._totals[-1] + rounds * math.log(max(mean, 0.0) + _OFFSET))
         self._ends.append(end)
 
-    def slope(self) -> float:
-        """Return the change in the logarithm that is to be expected in each coming round."""
+    def slope(self, opposite: "Trend | None" = None) -> float:
+        """Return the change in the logarithm that is to be expected in each coming round.
+
+        It is a further possibility that the series merely mirrors `opposite`, and has no trend.
+        """
         if len(self._ends) <= _LEAST_ENTRIES:
             return 0.0
         edges = np.linspace(self._skipped * self._ends[-1], self._ends[-1], _STRETCHES + 1)
-        length = edges[1] - edges[0]
-        means = np.diff(np.interp(edges, self._ends, self._totals)) / length
-        rises = _CHANGES * (length / self._rounds)  # These are from one stretch to the next.
-        likelihood = sum(errors.likelihood(means, rises) for errors in _KINDS_OF_ERROR)
+        means = self._means(edges)
+        rises = _CHANGES * ((edges[1] - edges[0]) / self._rounds)  # from one stretch to the next
+        likelihood = _likelihood(means, rises)
         posterior = _LASTING * likelihood
-        posterior[len(_CHANGES) // 2] += (_STEADY + _SWINGING) @ likelihood  # a change of 0
+        posterior[_NO_CHANGE] += (_STEADY + _SWINGING) @ likelihood
+        if opposite:
+            posterior[_NO_CHANGE] += _likelihood(means + opposite._means(edges), np.zeros(1)).item()
         below = posterior.cumsum()
         return _CHANGES.item(below.searchsorted(below[-1] / 2)) / self._rounds
+
+    def _means(self, edges: Floats) -> Floats:
+        """Return the mean logarithm in each of the equal stretches between `edges`."""
+        totals = np.interp(edges, self._ends, self._totals)
+        means: Floats = (totals[1:] - totals[:-1]) / (edges[1] - edges[0])
+        return means
+
+
+def _likelihood(means: Floats, rises: Floats) -> Floats:
+    return _INDEPENDENT.likelihood(means, rises) + _PERSISTENT.likelihood(means, rises)

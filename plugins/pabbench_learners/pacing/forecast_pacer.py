@@ -116,6 +116,7 @@ class ForecastPacer(pabbench.Learner):
         index = self._todays_index()
         self._predicted_payments.add(self._latest_payments[index])
         auction, multiplier = self.setting.auction, self._multipliers.item(index)
+        self._outlook.multipliers.append(multiplier)
         self.dual = shadow_price(auction, multiplier)
         lowered, multiplier = planning_terms(auction, values, multiplier)
         available = self._submitted.available(self._remaining)
