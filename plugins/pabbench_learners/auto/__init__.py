@@ -59,4 +59,4 @@ class Auto(pabbench.Learner):
         self._learner.observe(feedback)
 
     def diagnostics(self) -> dict[str, float]:
-        return self._learner.diagnostics()
+        return dict(self._learner.diagnostics())

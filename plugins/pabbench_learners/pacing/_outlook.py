@@ -12,8 +12,8 @@ _WARM_UP = 0.1  # In this share of the run so far, forecasts show learning rathe
 class Outlook:
     """Follows the trends in the prices and in the bidder's values.
 
-    Append each round's `values`, `multipliers` and, where they are shown, `thresholds`. They wait in
-    lists until `sum_up` is called, so that a round costs next to nothing.
+    Append each round's `values`, `multipliers` and, where they are shown, `thresholds`. They wait
+    in lists until `sum_up` is called, so that a round costs next to nothing.
     """
 
     def __init__(self, setting: Setting) -> None:
