@@ -157,7 +157,7 @@ def test_a_feature_that_gives_the_price_away_is_used(learner, feedback, delay):
     prices = rng.choice([0.15, 0.35, 0.65], 400)
     features = {"noise": rng.normal(size=400), "telling": 900 - 70 * prices}
     bids = bids_against(learner, prices, features=features, feedback=feedback, delay=delay)
-    assert share_of_best(bids, prices) > (0.95 if feedback == "full" else 0.75)  # A fixed bid: 0.7
+    assert share_of_best(bids, prices) > (0.95 if feedback == "full" else 0.8)  # A fixed bid: 0.7.
 
 
 def test_one_cutoff_that_a_rival_set_tells_the_filter_the_price():

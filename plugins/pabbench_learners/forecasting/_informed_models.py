@@ -10,7 +10,7 @@ from pabbench_learners._parts.planner import NEGLIGIBLE
 from pabbench_learners.forecasting._bounds import Bounds
 from pabbench_learners.forecasting._calibration import Calibration
 from pabbench_learners.forecasting._level_model import LevelModel, Round
-from pabbench_learners.forecasting._noise_fit import LEVELS, NOISES
+from pabbench_learners.forecasting._noise_fit import LEVELS
 from pabbench_learners.forecasting._reading import Reader
 
 _LEAST_EXPLAINED = 0.04  # Readings must explain this share of the variance of prices.
@@ -177,7 +177,7 @@ class InformedModels:
         leader = self.leader
         self.weights = {leader: 1.0}
         # A variant pays for its readings by following only one size of noise.
-        leader.most_noises = len(NOISES) if type(leader) is LevelModel else 1
+        leader.keeps_one_noise = type(leader) is not LevelModel
 
     def _start_trial(self, usual_reading: float) -> None:
         self._trial_ends = max(self._round + _TRIAL, _EARLY)
@@ -190,6 +190,4 @@ class InformedModels:
                 odds[model] = _FIRST_WEIGHT
         self._weigh_by(odds)
         for model in self.weights:
-            # A variant must try every size of noise, or it may settle on too large a one.
-            is_beaten_plain = type(model) is LevelModel and model is not leader
-            model.most_noises = 2 if is_beaten_plain else len(NOISES)
+            model.keeps_one_noise = False  # Or the model might settle on too much noise.

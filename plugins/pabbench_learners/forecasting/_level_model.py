@@ -19,7 +19,6 @@ from pabbench_learners.forecasting._season import find_period
 _MOTIONS = ((0.0, 0.001), (0.04, 0.005), (0.1, 0.02), (0.25, 0.05), (0.03, 0.12))
 _OUTLIERS = 0.04  # In this share of rounds, any result at all is taken to be possible.
 _ALL_NOISES_UNTIL = 200  # rounds
-_BEATEN = 1e-3  # A size of noise with less weight than this makes way for another.
 _HISTORY = 4096  # rounds
 
 
@@ -38,7 +37,7 @@ class LevelModel:
     This is steps 1 and 2 of `LevelFilter`. Prices are measured in steps of the grid of levels.
     """
 
-    most_noises = len(NOISES)  # A lower number saves time.
+    keeps_one_noise = False  # This saves time.
     _valued: tuple[Round | None, float] = None, 0.0  # This is a round and its `_value_effect`.
 
     def __init__(self, auction: Auction) -> None:
@@ -200,7 +199,7 @@ class LevelModel:
         self._visited = self._visits / self._visits.sum()
         self._usual_price = self._level_prices.item(round(self._visited @ np.arange(LEVELS)))
         self._usual_point = self._scale.of_share(self._usual_price)
-        if self._round > _ALL_NOISES_UNTIL or self.most_noises < len(NOISES):
+        if self._round > _ALL_NOISES_UNTIL:
             self._choose_noises(self._fits[int(weights.argmax())])
         share = 0.3 * rounds / (self._round + 20) ** 1.3
         self._belief += share * (self._belief.mean(axis=1, keepdims=True) - self._belief)
@@ -211,16 +210,10 @@ class LevelModel:
             self._seek_season()
 
     def _choose_noises(self, best: NoiseFit) -> None:
-        """Keep only the likeliest size of noise and the sizes next to it, to save time.
-
-        If there is room for only one neighbour, the other takes its turn once that one is beaten.
-        """
+        """Keep only the likeliest size of noise and the sizes next to it, to save time."""
         running = {fit.noise: (fit, self._belief[index]) for index, fit in enumerate(self._fits)}
-        weights = {fit.noise: fit.weight for fit in self._fits}
         place = NOISES.index(best.noise)
-        near = NOISES[max(place - 1, 0) : place + 2]
-        ranked = sorted(near, key=lambda noise: -weights.get(noise, _BEATEN))
-        wanted = sorted(ranked[: self.most_noises])
+        wanted = (best.noise,) if self.keeps_one_noise else NOISES[max(place - 1, 0) : place + 2]
         self._belief = np.array([running.get(noise, running[best.noise])[1] for noise in wanted])
         self._fits = [
             running[noise][0] if noise in running else best.with_noise(noise, self._spacing)
