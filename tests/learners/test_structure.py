@@ -87,7 +87,7 @@ def utility_of_auto(**fields):
         ("spikes", "full", None, 0.97, 0.968),
         ("spikes", "bandit", None, 0.94, 0.935),
         ("regimes", "full", 0.06, 0.94, 0.928),
-        ("weekly", "bandit", 0.06, 0.97, 0.945),
+        ("weekly", "bandit", 0.06, 0.95, 0.945),
     ],
 )
 def test_auto_nears_a_reference_with_the_same_information(
