@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from pabbench._logs.bidlog import BidLog
-from pabbench._logs.closings import Closings
+from pabbench._logs.closings import ClosingGroups
 from pabbench._logs.coming import (
     find_coming_rows,
     listed_in_joined_file,
@@ -142,7 +142,7 @@ def assemble(tables: Sequence[Table], options: LogOptions) -> BidLog:
     _require_rows(rows, tables, options, bad_rows)
     timeline = Timeline(tables, options, bad_rows)
     rows, _, ordering = timeline.arrange(with_coming_rows(rows, readers))
-    closings = Closings(timeline)
+    closings = ClosingGroups(timeline)
     rows, schedule = closings.number(rows)
     schedule = schedule.with_columns(carried.from_log(rows, schedule))
     rows, past, coming = split_off_coming(rows, schedule)

@@ -18,7 +18,7 @@ _ZONE_OF_TIME = r"^(\d\d?:\d\d(?::\d\d)?) ?(?:\+\d\d(?::?\d\d)?|\(?[A-Z]{3,4}\)?
 _COMPACT_DATE = r"(?:^|\D)(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])"
 
 
-class Closings:
+class ClosingGroups:
     """Groups the auctions of an arranged timeline. `by` is "day", "each" or a column's name."""
 
     def __init__(self, timeline: Timeline) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from pabbench._logs.cells.labels import tidy
-from pabbench._logs.closings import Closings
+from pabbench._logs.closings import ClosingGroups
 from pabbench._logs.faults import BadRows
 from pabbench._logs.joining import JoinedFile
 from pabbench._logs.next_closing import last_whole, moved, next_day, renamed, rest_of_day
@@ -96,7 +96,7 @@ def split_off_coming(
 
 
 def listed_in_joined_file(
-    past: pl.DataFrame, closings: Closings, joined: JoinedFile
+    past: pl.DataFrame, closings: ClosingGroups, joined: JoinedFile
 ) -> pl.DataFrame:
     """Returns the coming auctions that only the joined file lists, up to its next closing.
 

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from pabbench._logs.cells.zones import local_time, to_utc
-from pabbench._logs.closings import Closings
+from pabbench._logs.closings import ClosingGroups
 from pabbench._logs.options import EACH
 from pabbench._logs.rows import KNOWN
 from pabbench._logs.timeline import Timeline
@@ -24,7 +24,7 @@ _DATE_LAYOUTS = [
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d(:[\d.]+)?(Z| UTC|[-+]\d\d:\d\d)?")
 
 
-def next_closing(past: pl.DataFrame, closings: Closings) -> pl.DataFrame:
+def next_closing(past: pl.DataFrame, closings: ClosingGroups) -> pl.DataFrame:
     """Returns the auctions that follow the `past` ones, with the same columns and nothing known.
 
     A product that is not part of the next closing gets a later closing of its own.
@@ -197,7 +197,7 @@ def following_label(labels: pl.Series) -> str:
     return f"{found[-1][1]}{numbers[-1] + min(steps):0{len(found[-1][2])}}"
 
 
-def renamed(past: pl.DataFrame, closings: Closings, label: str) -> pl.DataFrame:
+def renamed(past: pl.DataFrame, closings: ClosingGroups, label: str) -> pl.DataFrame:
     """Repeats the last closing of a log without dates, with a new `label` in its leading key."""
     timeline = closings.timeline
     is_named = timeline.by[0] in timeline.identity

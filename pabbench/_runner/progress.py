@@ -11,7 +11,7 @@ _SECONDS_BETWEEN_UPDATES = 0.5
 _SECONDS_BETWEEN_LOG_LINES = 30.0
 
 
-class Tally:
+class JobCounter:
     """Counts what is done, and expects the rest to go at the mean pace so far."""
 
     def __init__(self, total: int, noun: str, clock: Callable[[], float] = time.monotonic) -> None:
@@ -38,7 +38,7 @@ def progress(total: int, wanted: bool = True, noun: str = "jobs") -> Iterator[Ca
     if not (wanted and total):
         yield lambda: None
         return
-    console, tally = Console(stderr=True), Tally(total, noun)
+    console, tally = Console(stderr=True), JobCounter(total, noun)
     if console.is_jupyter:  # There, rich's bar would need ipywidgets.
         from IPython.display import display
 
@@ -61,7 +61,7 @@ def progress(total: int, wanted: bool = True, noun: str = "jobs") -> Iterator[Ca
         yield _advancer(tally, lambda: print(tally, file=sys.stderr), _SECONDS_BETWEEN_LOG_LINES)
 
 
-def _advancer(tally: Tally, show: Callable[[], object], pause: float) -> Callable[[], None]:
+def _advancer(tally: JobCounter, show: Callable[[], object], pause: float) -> Callable[[], None]:
     """Returns a function that counts a step. It calls `show` at the end, and after each pause."""
     shown_at = time.monotonic()
 

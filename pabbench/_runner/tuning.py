@@ -9,7 +9,7 @@ from dataclasses import replace
 import polars as pl
 
 from pabbench._store.record import TuningRecord
-from pabbench._suite.entries import Sweep, written_scenarios
+from pabbench._suite.entries import SweptEntry, written_scenarios
 from pabbench._suite.files import read_suite
 from pabbench._suite.layers import resolve
 from pabbench._suite.model import Scenario, Suite
@@ -21,7 +21,7 @@ from pabbench.results import Results
 _log = logging.getLogger("pabbench")
 
 
-def sweeps_to_tune(suite: Suite) -> dict[Sweep, list[Scenario]]:
+def sweeps_to_tune(suite: Suite) -> dict[SweptEntry, list[Scenario]]:
     """Finds the sweeps that the suite's field `tune` asks for, each with its scenarios."""
     wanted = suite.document.get("tune")
     if not wanted:
@@ -60,14 +60,14 @@ def tuned(suite: Suite, play: Callable[[Suite], Results]) -> tuple[Suite, dict[s
     return replace(suite, scenarios=kept), records
 
 
-def _warn_of_missing_sweeps(suite: Suite, sweeps: dict[Sweep, list[Scenario]]) -> None:
+def _warn_of_missing_sweeps(suite: Suite, sweeps: dict[SweptEntry, list[Scenario]]) -> None:
     wanted = suite.document.get("tune")
     named = set(wanted) if isinstance(wanted, list) else set()
     if missing := named - {sweep.stem for sweep in sweeps}:
         _log.warning(f"Warning: `tune` names {listed(sorted(missing))}, but no such sweep plays.")
 
 
-def _trial_suite(suite: Suite, sweeps: dict[Sweep, list[Scenario]]) -> Suite:
+def _trial_suite(suite: Suite, sweeps: dict[SweptEntry, list[Scenario]]) -> Suite:
     """Makes the suite in which all settings are tried, with as many seeds as the real one has."""
     tried: dict[str, set[str]] = defaultdict(set)
     for sweep, scenarios in sweeps.items():
@@ -100,7 +100,7 @@ def _trial_suite(suite: Suite, sweeps: dict[Sweep, list[Scenario]]) -> Suite:
 
 
 def _standings(
-    totals: pl.DataFrame, sweep: Sweep, scenarios: list[Scenario]
+    totals: pl.DataFrame, sweep: SweptEntry, scenarios: list[Scenario]
 ) -> dict[str, tuple[int, float]]:
     """Gives each setting the number of scenarios that it finished, and its mean share in them.
 

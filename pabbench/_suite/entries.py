@@ -20,7 +20,7 @@ from pabbench.errors import InputError
 from pabbench.plugin import Plugin
 
 
-class Sweep(NamedTuple):
+class SweptEntry(NamedTuple):
     """The learners that one entry of a line-up stands for."""
 
     stem: str  # their label before the brackets
@@ -34,7 +34,7 @@ class PluginEntry(NamedTuple):
     kind: str
     table: dict[str, Any]  # the plugin's name and its parameters, without a label
     folder: Path  # its relative paths start here
-    sweep: Sweep | None = None  # for a learner, all the settings of its entry
+    sweep: SweptEntry | None = None  # for a learner, all the settings of its entry
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -100,7 +100,7 @@ def _learners(entries: object, folder: Path) -> dict[str, PluginEntry]:
             table = _as_table(point)
             stem = str(table.pop("label", table["name"]))
             tables[stem + suffix] = table
-        sweep = Sweep(stem, tuple(tables))
+        sweep = SweptEntry(stem, tuple(tables))
         for label, table in tables.items():
             learners[label] = PluginEntry("", "learner", table, folder, sweep)
     return learners

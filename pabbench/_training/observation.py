@@ -50,7 +50,7 @@ class Interface:
 
     @property
     def width(self) -> int:
-        return max(part.stop for part in self.parts.values())
+        return max(int(part.stop) for part in self.parts.values())
 
     def observation(
         self, setting: Setting, round: int, values: Floats, features: Floats, last: Feedback | None

@@ -8,7 +8,7 @@ import pytest
 import harness
 import pabbench
 from pabbench._runner.entering import entrants_of, open_suite, suite_options
-from pabbench._runner.progress import Tally
+from pabbench._runner.progress import JobCounter
 from pabbench._suite.shorthand import entry_from, split_entries
 
 PLUGINS = """
@@ -149,7 +149,7 @@ def test_a_run_with_added_rivals_warns_of_the_reference_and_can_be_verified(capl
 
 
 def test_progress_estimates_the_time_left():
-    tally = Tally(580, "jobs", clock=iter([0, 0, 160]).__next__)
+    tally = JobCounter(580, "jobs", clock=iter([0, 0, 160]).__next__)
     assert str(tally) == "0/580 jobs done in 0 s"
     tally.done = 2
     assert str(tally) == "2/580 jobs done in 3 min, about 12.8 h left"

@@ -11,9 +11,9 @@ import numpy as np
 
 from pabbench import Auction, Feedback, Floats, Setting, Ticks
 from pabbench_learners._parts.experts import ExpertWeights, FlipFlopRate
+from pabbench_learners._parts.hindsight import HindsightBids
 from pabbench_learners._parts.planner import has_marginals
 from pabbench_learners.auto._bandit import BanditTeam, PendingBid
-from pabbench_learners.auto._full import HindsightBids
 from pabbench_learners.auto._regret_test import RegretTest
 from pabbench_learners.forecasting._level_regression import LevelRegression
 from pabbench_learners.forecasting._past import Forecast, PastRounds

@@ -33,7 +33,7 @@ def placing_columns() -> list[Column]:
         return "=" * row["is_shared"] + f"{row['rank']} of {row['ranked']}"
 
     def gap(difference: float) -> str:
-        return "+" * (difference > 0) + points(difference)
+        return f"+{points(difference)}" if difference > 0 else points(difference)
 
     return [
         text_column("track"),

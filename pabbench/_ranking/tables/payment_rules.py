@@ -17,7 +17,8 @@ def _columns(rows: Sequence[Row]) -> list[Column]:
     def rules(row: Row) -> str:
         if row["baseline"] is None:
             return str(row["payment"])
-        return " vs ".join(_SHORT.get(rule, rule) for rule in (row["payment"], row["baseline"]))
+        compared: list[str] = [row["payment"], row["baseline"]]
+        return " vs ".join(_SHORT.get(rule, rule) for rule in compared)
 
     def figure(measure: str) -> Column:
         def write(row: Row) -> str:
@@ -31,7 +32,7 @@ def _columns(rows: Sequence[Row]) -> list[Column]:
     return [Column("payment", "payment", rules, numeric=False), *map(figure, MEASURES)]
 
 
-FORMATS_VIEW = View(
+FORMATS_VIEW: View = View(
     "market",
     _columns,
     "Totals of a run, learning included, as means over seeds. Revenue is what the seller gets, "

@@ -135,7 +135,7 @@ def _revenue_columns(rows: Sequence[Row]) -> list[Column]:
     ]
 
 
-VIEWS = {
+VIEWS: dict[str, View] = {
     "scenarios": View(
         "scenario",
         _scenario_columns,
