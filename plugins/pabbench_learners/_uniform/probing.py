@@ -58,7 +58,7 @@ class Prober:
             kept = max(int(self._rng.integers(auction.demand)), auction.payment == "first-rejected")
             aims[:kept] = truthful[:kept]
         else:
-            aims = truthful - (truthful - planned) * self._rng.uniform(0.0, 1.6)
+            aims = truthful - (truthful - planned) * self._rng.uniform(0.6, 1.4)
         ticks = np.arange(auction.ticks + 1)
         nearness = -abs(ticks - aims[:, np.newaxis])
         nearness[ticks > np.maximum(truthful, planned)[:, np.newaxis]] = RULED_OUT
