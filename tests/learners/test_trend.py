@@ -8,11 +8,11 @@ import pabbench
 from pabbench import Auction, Setting
 from pabbench_learners.pacing._floor import planning_terms
 from pabbench_learners.pacing._outlook import Outlook
-from pabbench_learners.pacing._trend import Trend
+from pabbench_learners.pacing._trend import TrendFit
 
 
 def change_seen(logs, rounds):
-    trend = Trend(rounds)
+    trend = TrendFit(rounds)
     for end, log in enumerate(logs, start=1):
         trend.add(np.exp(log) - 0.02, end)
     return trend.slope() * rounds
@@ -45,7 +45,7 @@ def test_a_rise_too_steep_to_last_is_not_carried_on():
 
 
 def test_prices_that_mirror_the_multiplier_have_no_trend():
-    prices, multipliers = Trend(2000), Trend(2000)
+    prices, multipliers = TrendFit(2000), TrendFit(2000)
     noise = np.random.default_rng(0).normal(0, 0.01, 200)
     for end, multiplier in enumerate(np.repeat([2.7, 2.6, 2.5, 2.45], 50), start=1):
         prices.add(1 / multiplier + noise[end - 1], end)

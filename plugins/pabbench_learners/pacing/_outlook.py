@@ -3,7 +3,7 @@
 import numpy as np
 
 from pabbench import Floats, Setting, Ticks
-from pabbench_learners.pacing._trend import Trend
+from pabbench_learners.pacing._trend import TrendFit
 
 _PARTS = 4  # The past and the rest of the run are each cut into this many equal parts.
 _WARM_UP = 0.1  # In this share of the run so far, forecasts show learning rather than prices.
@@ -21,8 +21,8 @@ class Outlook:
         self.multipliers: list[float] = []
         self.thresholds: list[Ticks] = []
         self._setting = setting
-        self._prices = Trend(setting.rounds, 0.0 if setting.feedback == "full" else _WARM_UP)
-        self._values, self._multipliers = Trend(setting.rounds), Trend(setting.rounds)
+        self._prices = TrendFit(setting.rounds, 0.0 if setting.feedback == "full" else _WARM_UP)
+        self._values, self._multipliers = TrendFit(setting.rounds), TrendFit(setting.rounds)
 
     def sum_up(self, coming_round: int, results: int, rates: Floats) -> None:
         """Add the waiting rounds to the trends. Without thresholds, a forecast gives the price.

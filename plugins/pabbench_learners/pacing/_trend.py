@@ -50,7 +50,7 @@ class _Errors:
 _INDEPENDENT, _PERSISTENT = _Errors(correlation=0.0), _Errors(correlation=0.7)
 
 
-class Trend:
+class TrendFit:
     """Follows a series of prices or of values, and estimates the lasting slope of its logarithm.
 
     1. Cut the run so far into ten equal stretches, and take the mean logarithm in each.
@@ -82,7 +82,7 @@ class Trend:
         self._totals.append(self._totals[-1] + rounds * math.log(max(mean, 0.0) + _OFFSET))
         self._ends.append(end)
 
-    def slope(self, opposite: "Trend | None" = None) -> float:
+    def slope(self, opposite: "TrendFit | None" = None) -> float:
         """Return the change in the logarithm that is to be expected in each coming round.
 
         It is a further possibility that the series merely mirrors `opposite`, and has no trend.
