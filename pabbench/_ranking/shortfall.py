@@ -34,8 +34,8 @@ def split_shortfall(own: Columns, other: Columns, alpha: float, budget: float | 
     """Splits the `other` bidder's utility minus the learner's `own`, seed by seed.
 
     1. Overpaying costs α × what the learner paid above the other's mean price for its units.
-    2. Where a budget limits the other bidder, money is what buys units. Each unit that the learner
-       lacks is then worth the other's mean utility per unit. The units that its extra unspent money
+    2. Where a budget limits the other bidder, spend is what buys units. Each unit that the learner
+       lacks is then worth the other's mean utility per unit. The units that its extra savings
        would have bought count as unspent, and the units that it lost by overpaying as overpaid.
     3. The rest is missed: it won fewer units than the other, or units of less value.
     """

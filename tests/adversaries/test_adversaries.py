@@ -98,8 +98,10 @@ def test_each_docstring_explains_every_parameter_that_a_suite_may_set(kind):
     for name, (plugin, _) in plugins.items():
         section = inspect.getdoc(plugin).partition("Parameters\n----------\n")[2]
         entries = [line for line in section.splitlines() if not line.startswith(" ")]
-        arguments = inspect.signature(getattr(plugin, "prepare", plugin)).parameters
-        assert set(", ".join(entries).split(", ")) == set(arguments) - {"setting", "rng"}, name
+        arguments = set(inspect.signature(getattr(plugin, "prepare", plugin)).parameters)
+        only_constructors = inspect.signature(plugin).parameters.keys() - arguments
+        explained = set(", ".join(entries).split(", ")) - only_constructors
+        assert explained == arguments - {"setting", "rng"}, name
 
 
 def test_values_follow_their_distributions():
