@@ -84,6 +84,7 @@ VARIANTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(VARIANTS) * 2))
 def test_changing_later_prices_changes_no_earlier_bid(seed):
     rng = random.Random(seed)

@@ -78,7 +78,7 @@ def rewards(env, rounds):
 def test_a_started_environment_continues_identically(copier, fields):
     gym = pytest.importorskip("pabbench.gym")
     env = gym.AuctionEnv("small", harness.suite("auto", "shade", rounds=1100, **fields))
-    env.reset(seed=3)
+    env.reset(seed=30)
     rewards(env, 1000)
     twin = copier(env)
     assert rewards(twin, 99) == rewards(env, 99)
@@ -94,6 +94,6 @@ def test_an_environment_with_a_plugin_file_continues_in_another_process():
     program = "import pickle, sys; env = pickle.load(sys.stdin.buffer); "
     program += "print([env.step([step % 6, 1])[1] for step in range(9)])"
     for env in first, second:
-        env.reset(seed=0)
+        env.reset(seed=30)
         printed = subprocess.check_output([sys.executable, "-c", program], input=pickle.dumps(env))
         assert printed.decode().strip() == str(rewards(env, 9))

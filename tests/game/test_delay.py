@@ -139,6 +139,7 @@ def test_too_many_copies_are_declined_before_any_is_made():
     assert "1,001 copies" in result.reason
 
 
+@pytest.mark.slow
 def test_a_reference_that_cannot_wait_gives_way_to_the_default():
     class Rivals(pabbench.Adversary):
         def draw(self, rounds):

@@ -174,6 +174,7 @@ def same(first, second):
     return env_checker.data_equivalence(first, second, exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fields", VARIANTS)
 def test_the_vector_environment_plays_the_episodes_of_single_ones(fields):
     tables = [harness.scenario(**fields | {"rounds": n, "name": f"n{n}"}) for n in (4, 7)]

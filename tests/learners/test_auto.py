@@ -12,6 +12,7 @@ import pabbench
 from bidding import learner_for, play, random_thresholds, regrets_of
 
 
+@pytest.mark.slow
 @given(
     st.integers(1, 4),
     st.sampled_from([1, 2, 7, 300]),

@@ -42,6 +42,7 @@ def test_adahedge_draws_as_if_every_bid_were_listed():
     oracles.assert_drawn_from(draws, dict(zip(bids, chances, strict=True)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "ties"), [(1.0, "win"), (0.5, "lose")])
 def test_anti_ftl_costs_ftl_a_fixed_share_of_every_round_but_not_the_hedgers(alpha, ties):
     regrets = regrets_of(

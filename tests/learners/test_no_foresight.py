@@ -159,6 +159,7 @@ def foresight(learner, case, tries=2):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LEARNERS)
 def test_no_bid_depends_on_what_the_learner_should_not_know_yet(name):
     found = {case: foresight(LEARNERS[name], case) for case in CASES}

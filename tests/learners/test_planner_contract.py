@@ -44,6 +44,7 @@ def spying_planner(calls):
     return Spy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("floor", [0, 5])
 @pytest.mark.parametrize("feedback", ["full", "bandit"])
 @pytest.mark.parametrize("wrappers", ["patient", "pacer", "forecast-pacer", "as in auto"])

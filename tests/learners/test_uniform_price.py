@@ -53,6 +53,7 @@ def share_of_optimum(learner, **fields):
     return seat.utility / seat.optimum
 
 
+@pytest.mark.slow
 @each_rule
 @pytest.mark.parametrize(("shows_cutoff", "units"), [(False, 2), (True, 3)])
 def test_results_alone_give_the_tables_of_full_feedback(payment, shows_cutoff, units):
@@ -125,6 +126,7 @@ def test_auto_stays_near_truthful_against_moving_and_hostile_rivals(payment, fee
     assert auto.utility > truthful.utility - 0.02 * truthful.optimum
 
 
+@pytest.mark.slow
 @each_rule
 @pytest.mark.parametrize(
     ("learner", "feedback"),

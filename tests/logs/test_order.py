@@ -17,6 +17,7 @@ def order(log):
     return log.prices_to_beat("buy", 1, 1).ravel().tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [

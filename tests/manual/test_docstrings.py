@@ -22,6 +22,7 @@ def module_name(file):
     return ".".join(part for part in parts if part not in ("plugins", "__init__"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [module_name(f) for f in FILES if ">>> " in f.read_text("utf-8")])
 def test_the_examples_hold(name):
     found = doctest.testmod(importlib.import_module(name))

@@ -15,6 +15,7 @@ def run(tmp_path_factory):
     return sample_runs.mixed(tmp_path_factory)
 
 
+@pytest.mark.slow
 def test_the_higher_of_two_fixed_bids_takes_all(run):
     rows = run.payoffs()
     assert len(rows) == 6

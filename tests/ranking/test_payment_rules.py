@@ -25,6 +25,7 @@ def results(tmp_path_factory):
     return harness.run(suite, tmp_path_factory.mktemp("formats"), jobs=1)
 
 
+@pytest.mark.slow
 def test_only_markets_and_learners_that_differ_in_nothing_but_the_rule_are_compared(results):
     assert list(dict.fromkeys(row["market"] for row in results.formats())) == [
         "alone: truthful in every seat",

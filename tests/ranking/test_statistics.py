@@ -78,5 +78,6 @@ def test_skewed_results_are_covered_better_than_by_the_percentile_bootstrap(rng)
     assert study.plain_percentile(skewed, 10, 2000, rng) < 0.9
 
 
+@pytest.mark.slow
 def test_equal_learners_share_the_first_rank_of_a_track(rng):
     assert study.track_ties(study.NOISES["normal"], 5, 200, rng) > 0.91

@@ -48,6 +48,7 @@ def test_each_kind_of_information_has_its_own_track(results):
     assert "cut-off feedback, no budget, delay 2, 3 features, 60 rounds" in results.format()
 
 
+@pytest.mark.slow
 def test_the_tables_and_the_report_say_who_was_played_as_copies(results):
     notes = {(row["scenario"], row["learner"]): row["note"] for row in results.leaderboard()}
     said = "played as 4 copies that take turns: counter"

@@ -37,6 +37,7 @@ def page_data(run):
     return text, json.loads(re.search(r'id="data"[^>]*>(.*?)</script>', text)[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_lines", [100, 50, 30])
 def test_the_summary_fits_and_ends_with_the_entrant(run, monkeypatch, most_lines):
     monkeypatch.setattr("pabbench._ranking.tables.summary.MOST_LINES", most_lines)

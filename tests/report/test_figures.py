@@ -51,6 +51,7 @@ def test_no_regret_to_put_on_log_axes(run, tmp_path):
     assert "shade" in labels(path)
 
 
+@pytest.mark.slow
 def test_names_are_neither_formulas_nor_paths(tmp_path_factory, tmp_path):
     run = sample_runs.awkward(tmp_path_factory)
     (path,) = run.figures(tmp_path / "out", "svg", only="*round-regret")

@@ -23,6 +23,7 @@ def run(tmp_path_factory):
     return sample_runs.mixed(tmp_path_factory)
 
 
+@pytest.mark.slow
 def test_the_command_rebuilds_the_page_that_the_run_wrote(run, capsys):
     path = run.folder / "report.html"
     written = path.read_bytes()

@@ -151,6 +151,7 @@ def test_logs_and_scratch_files_redo_nothing(caplog):
     assert "Warning" not in caplog.text
 
 
+@pytest.mark.slow
 def test_a_temporary_file_hides_no_other_file_of_its_folder():
     body = "tempfile.NamedTemporaryFile(dir='.').close()\nreturn [int(open('tick').read()), 0]"
     write_learners(Mine=body)
@@ -159,6 +160,7 @@ def test_a_temporary_file_hides_no_other_file_of_its_folder():
         assert play("Mine") == ([tick], 1)
 
 
+@pytest.mark.slow
 def test_line_ends_count_in_data_but_not_in_source():
     Path("helper.py").write_bytes(b"TICK = 1\n")
     Path("data").write_bytes(b"\n")

@@ -189,6 +189,7 @@ def test_a_learner_outside_the_sample_is_not_checked(project):
     assert (replayed, len(unchecked)) == (1, 1)
 
 
+@pytest.mark.slow
 def test_a_missing_file_that_the_plugin_opens_itself_is_not_checked():
     write({"mine.py": PLUGINS, "model.txt": "5"})
     loose = {"name": "loose", "model": "model.txt"}

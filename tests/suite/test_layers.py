@@ -102,6 +102,7 @@ def test_a_circle_of_suites_is_refused():
     assert len(str(raised.value)) < 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["arena", "standard"])
 def test_a_versioned_name_needs_the_whole_content(name):
     assert loaded(document_of(name)).name == f"{name}-1"
