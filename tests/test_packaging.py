@@ -1,5 +1,6 @@
 """Builds the sdist, a wheel from it, and uses that in a clean environment outside the checkout."""
 
+import fcntl
 import json
 import os
 import shutil
@@ -31,11 +32,23 @@ def install(programs, *packages):
 
 
 @pytest.fixture(scope="module")
-def programs(tmp_path_factory):
+def wheel(tmp_path_factory):
+    """It is built once for all of pytest's workers, and lightly optimised, which is quicker."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "dist"
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not any(folder.glob("*.whl")):
+            options = "--python", sys.executable, "-C", "cmake.define.CMAKE_CXX_FLAGS_RELEASE=-O1"
+            call(uv.find_uv_bin(), "build", *options, "--out-dir", folder, CHECKOUT)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory, wheel):
     folder = tmp_path_factory.mktemp("clean")
-    call(uv.find_uv_bin(), "build", "--python", sys.executable, "--out-dir", folder, CHECKOUT)
     call(uv.find_uv_bin(), "venv", "--python", sys.executable, folder / "env")
-    install(folder / "env/bin", *folder.glob("*.whl"), "pytest")
+    install(folder / "env/bin", wheel, "pytest")
     return folder / "env/bin"
 
 
@@ -73,6 +86,7 @@ def test_a_new_plugin_enters_the_arena_and_asv_tracks_it(programs, monkeypatch):
     call(
         "git", "-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "Start"
     )
+    monkeypatch.setenv("PIP_COMPILE", "0")  # Few of the libraries' modules are ever imported.
     asv = sys.executable, "-m", "asv"
     call(*asv, "machine", "--yes")
     measured = call(*asv, "run", "HEAD^!", "--quick", "--show-stderr", "--bench", "track")
@@ -104,13 +118,13 @@ def test_the_benchmarks_run_from_a_checkout_beside_an_installed_copy(programs, m
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="auditwheel is for Linux")
-def test_the_wheel_passes_auditwheel_and_runs_without_a_compiler(programs, monkeypatch):
+def test_the_wheel_passes_auditwheel_and_runs_without_a_compiler(wheel, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)  # patchelf
-    call(sys.executable, "-m", "auditwheel", "repair", *programs.parents[1].glob("*.whl"))
-    (wheel,) = Path("wheelhouse").glob("*manylinux*.whl")
+    call(sys.executable, "-m", "auditwheel", "repair", wheel)
+    (repaired,) = Path("wheelhouse").glob("*manylinux*.whl")
     call(uv.find_uv_bin(), "venv", "--python", sys.executable, "bare")
     bare = Path("bare/bin").absolute()
-    install(bare, wheel)
+    install(bare, repaired)
     monkeypatch.setenv("PATH", str(bare))
     assert not any(map(shutil.which, ("cc", "c++", "g++", "clang++", "cmake")))
     entry = "--learners", "hedge", "--only", "weekly", "--seeds", "1", "--force", "--format", "json"

@@ -145,13 +145,20 @@ def _breaches(trial: Trial) -> dict[str, str | None]:
         if blind and not trial.record(trial.rounds(0, leak="thresholds"))[1]:
             return {_FEEDBACK: f"it fails only where thresholds are None: {failure}"}
         return {PLAYS: failure}
+    # One play tries the next three rules at once. They are told apart only if it goes wrong.
+    if trial.record(_beside_another(trial), global_seed=1) == (first, ""):
+        return {REPEATS: None, _ISOLATED: None}
     if trial.record(trial.rounds(0))[0] != first:
         return {REPEATS: "a second run differs; use only `rng`, and keep state on `self`"}
     if trial.record(trial.rounds(0), global_seed=1)[0] != first:
         return {REPEATS: "it draws from a global random generator; use the `rng` it is given"}
-    together = (mine for mine, _ in zip(trial.rounds(0), trial.rounds(1), strict=True))
-    shared, failure = trial.record(together)
+    shared, failure = trial.record(_beside_another(trial))
     if failure and (alone := trial.record(trial.rounds(1))[1]):
         return {PLAYS: alone}
     changed = "a second instance changes what the first does" if shared != first else None
     return {REPEATS: None, _ISOLATED: changed}
+
+
+def _beside_another(trial: Trial) -> Iterator[object]:
+    """Yield what one instance does while a second plays other rounds in between."""
+    return (mine for mine, _ in zip(trial.rounds(0), trial.rounds(1), strict=True))
