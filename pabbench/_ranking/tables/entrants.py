@@ -30,7 +30,7 @@ def placing_verdict(placing: Row) -> Verdict:
 
 def placing_columns() -> list[Column]:
     def rank(row: Row) -> str:
-        return "=" * row["is_shared"] + f"{row['rank']} of {row['ranked']}"
+        return "=" * bool(row["is_shared"]) + f"{row['rank']} of {row['ranked']}"
 
     def gap(difference: float) -> str:
         return f"+{points(difference)}" if difference > 0 else points(difference)
