@@ -67,7 +67,7 @@ def stored_jobs(out="out"):
     """{key: the run that computed it}; empty while there is no store yet."""
     if not Path(out, "results.sqlite").exists():
         return {}
-    with contextlib.closing(sqlite3.connect(Path(out, "results.sqlite"), 30)) as database:
+    with contextlib.closing(sqlite3.connect(Path(out, "results.sqlite"), timeout=30)) as database:
         if not database.execute("SELECT * FROM sqlite_master").fetchall():
             return {}
         return dict(database.execute("SELECT key, run FROM jobs"))
