@@ -4,7 +4,6 @@ It needs the `gym` extra.
 """
 
 import inspect
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -22,7 +21,7 @@ try:
 except ImportError as error:
     raise ImportError(f"pabbench.gym needs pabbench's `gym` extra: {error}") from error
 
-from pabbench._training.spaces import check_render_mode, new_seed, spaces_of
+from pabbench._training.spaces import check_render_mode, new_seed, spaces_of, warn_of_unused_options
 
 
 class AuctionEnv(Picklable, gymnasium.Env[Any, Ticks]):
@@ -92,8 +91,7 @@ class AuctionEnv(Picklable, gymnasium.Env[Any, Ticks]):
         options
             Gymnasium requires this argument. The environment has no options.
         """
-        if options:
-            warnings.warn(f"this environment has no options, so {options} is unused", stacklevel=2)
+        warn_of_unused_options(options)
         super().reset(seed=seed)
         seed = new_seed(self.np_random) if seed is None else seed
         self._episode, info = self._curriculum.start(seed)

@@ -1,5 +1,8 @@
 """Holds what the single and the vector environment share of Gymnasium's conventions."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 from gymnasium import spaces
 
@@ -24,3 +27,9 @@ def new_seed(generator: np.random.Generator) -> int:
 def check_render_mode(render_mode: str | None) -> None:
     if render_mode is not None:
         raise InputError(f"this environment draws nothing, so it has no mode {render_mode!r}")
+
+
+def warn_of_unused_options(options: dict[str, Any] | None) -> None:
+    """Warn the caller of `reset`."""
+    if options:
+        warnings.warn(f"this environment has no options, so {options} is unused", stacklevel=3)

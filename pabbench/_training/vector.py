@@ -1,7 +1,6 @@
 """Steps many episodes in one call, as `gymnasium.make_vec` offers them."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import gymnasium
@@ -11,12 +10,13 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from pabbench import _core
+from pabbench._clearing import grid_of
 from pabbench._game.episode import Episode
 from pabbench._plugins.registry import PathLike
 from pabbench._suite.files import SuiteSource
 from pabbench._training.observation import Observation
 from pabbench._training.scenarios import DEFAULT_SUITE, Curriculum, OneScenario, Picklable
-from pabbench._training.spaces import check_render_mode, new_seed, spaces_of
+from pabbench._training.spaces import check_render_mode, new_seed, spaces_of, warn_of_unused_options
 from pabbench.errors import InputError
 from pabbench.plugin import Floats, Ticks
 
@@ -51,6 +51,7 @@ class AuctionVectorEnv(Picklable, gymnasium.vector.VectorEnv[Observation, Ticks,
         self.observation_space, self.action_space = (batch_space(s, self.num_envs) for s in spaces)
         self._generators = [seeding.np_random()[0] for _ in range(self.num_envs)]
         self._episodes: dict[int, Episode] = {}
+        self._grid = grid_of(self._curriculum.scenarios[0].seats[0].setting.auction)
         self._rows = np.zeros((self.num_envs, self._curriculum.interface.width))
 
     def reset(
@@ -62,8 +63,7 @@ class AuctionVectorEnv(Picklable, gymnasium.vector.VectorEnv[Observation, Ticks,
         """Start every episode, or those in the option `reset_mask`. Copy i gets `seed` + i."""
         options = dict(options or {})
         chosen = np.asarray(options.pop("reset_mask", [True] * self.num_envs), dtype=bool)
-        if options:
-            warnings.warn(f"this environment has no options, so {options} is unused", stacklevel=2)
+        warn_of_unused_options(options)
         seeds = self._seeds_from(seed)
         if chosen.shape != (self.num_envs,) or not (self._episodes or chosen.all()):
             raise InputError("reset_mask needs a flag for each environment, and an earlier reset()")
@@ -77,18 +77,16 @@ class AuctionVectorEnv(Picklable, gymnasium.vector.VectorEnv[Observation, Ticks,
         if not self._episodes:
             raise InputError("no episode is under way: call reset() first")
         steppers = tuple(episode.stepper for episode in self._episodes.values())
-        grid = _core.Grid(self._curriculum.interface.demand, self._curriculum.interface.ticks)
-        rewards, blocked, waiting = _core.step_together(steppers, grid, actions, self._rows)
+        rewards, blocked, waiting = _core.step_together(steppers, self._grid, actions, self._rows)
         finished, played = np.zeros(self.num_envs, bool), np.ones(self.num_envs, bool)
         infos: dict[str, Any] = {}
         for index in waiting:
-            info: Mapping[str, Any]
             if steppers[index] is None:
                 info, played[index] = self._start(index, None), False
             else:
                 self._rows[index], info = self._episodes[index].go_on()
                 finished[index] = bool(info)
-            infos = self._add_info(infos, dict(info), index)
+            infos = self._add_info(infos, info, index)
         if played.any():
             infos |= {"blocked": blocked, "_blocked": played}
         return self._observation(), rewards, finished, np.zeros(self.num_envs, bool), infos
