@@ -3,7 +3,6 @@
 import glob
 import os
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from pabbench._store.record import record_run
 from pabbench._suite.entries import changed_paths, paths_of
 from pabbench._suite.files import BUILT_IN
 from pabbench._suite.layers import Layered
-from pabbench._suite.parse import checked_suite
+from pabbench._suite.parse import checked_suite, glob_picks
 from pabbench._suite.sweep import expand
 from pabbench.errors import InputError
 from pabbench.plugin import Adversary, Plugin
@@ -43,7 +42,7 @@ def with_added_rivals(
     own_globs = [
         pattern
         for pattern in document.pop("only", [])
-        if any(_matches(pattern, name, found.stem) for name, found in written.items())
+        if any(glob_picks(pattern, name, found.stem) for name, found in written.items())
     ]
     only = {"only": own_globs} if own_globs else {}
     originals = _first_of_each_track(layered._replace(document=document | only), registry)
@@ -76,10 +75,6 @@ def _written_scenarios(layered: Layered) -> dict[str, _Written]:
                 stem = str(point.get("name"))
                 written[stem + suffix] = _Written(stem, point | learners, folder)
     return written
-
-
-def _matches(pattern: str, name: str, stem: str) -> bool:
-    return pattern == name or fnmatchcase(name, pattern) or fnmatchcase(stem, pattern)
 
 
 def _first_of_each_track(layered: Layered, registry: Registry) -> dict[str, bool]:

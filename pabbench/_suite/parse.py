@@ -279,8 +279,13 @@ class _Parser:
         return Choice(kind, name, label + suffix, arguments, given)
 
 
+def glob_picks(glob: str, name: str, stem: str) -> bool:
+    """Tell whether a glob fits a scenario's whole name, or the part before a sweep's brackets."""
+    return glob == name or fnmatchcase(name, glob) or fnmatchcase(stem, glob)
+
+
 class _Picker:
-    """Picks scenarios by globs, on their whole name or on the part before a sweep's brackets."""
+    """Picks scenarios by the globs of `only`, and notices a glob that picks none."""
 
     def __init__(self, globs: list[str] | None) -> None:
         self._globs, self._used = globs, set[str]()
@@ -289,11 +294,7 @@ class _Picker:
     def takes(self, stem: str, suffix: str) -> bool:
         name = stem + suffix
         self.names.append(name)
-        globs = {
-            g
-            for g in self._globs or ()
-            if g == name or fnmatchcase(name, g) or fnmatchcase(stem, g)
-        }
+        globs = {glob for glob in self._globs or () if glob_picks(glob, name, stem)}
         self._used |= globs
         return self._globs is None or bool(globs)
 
