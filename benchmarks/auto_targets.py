@@ -7,6 +7,7 @@ Each part prints a Markdown table, and `--part` runs some parts alone:
 - rise: utility on a steep rise in prices.
 - logs: profit on the real logs, with each product as a series of its own.
 - closings: profit on the real logs without `--per`, as a share of that with it.
+- foresight: profit on the real logs with full feedback, as a share of perfect foresight.
 - time: the time of a round. It runs only on request, since the machine should be idle.
 
 benchmarks/README.md lists the targets that are missed. The tests hold `auto` to what it earns
@@ -47,8 +48,10 @@ INFORMATION_TARGETS = {"full": 0.93, "bandit": 0.85}
 NOISE_TARGET = -0.01  # Ten features of pure noise should change its share by no less than this.
 CUTOFF_TARGET = 0.0  # Nor should the cut-off change its share under bandit feedback by less.
 CLOSINGS_TARGET = 0.95  # Without `--per`, it should earn this share of its profit with it.
+# It should earn this share of perfect foresight, as a mean over the logs whose names start so.
+FORESIGHT_TARGETS = {("swissgrid", "de-afrr"): 0.5, ("neso",): 0.44}
 TIME_TARGET = 25  # A round should take at most as long as this many rounds of `hedge`.
-PARTS = "information", "regret", "rise", "logs", "closings", "time"
+PARTS = "information", "regret", "rise", "logs", "closings", "foresight", "time"
 MODELLED = "seasonal", "spikes", "regimes", "supply", "common-values", "trend", "reacting"
 SIZES: list[tuple[int, int, dict[str, Any]]] = [
     (2, 16, {"name": "finite", "contexts": 3}),
@@ -300,6 +303,32 @@ def closings_table(folder: Path, out: Path, seeds: int) -> Iterator[str]:
         yield f"| {name} | {' | '.join(shares)} |"
 
 
+def foresight_table(folder: Path, out: Path, seeds: int) -> Iterator[str]:
+    """Yield the lines of a table of `auto`'s profit, as a share of perfect foresight."""
+
+    def share(options: dict[str, Any], out: Path) -> float:
+        game = options | {"learners": ["auto"], "seeds": seeds}
+        result = pabbench.backtest(game.pop("files"), **game, out=out, report=False)
+        return float(result.leaderboard[0]["utility"] / result.foresight)
+
+    yield "| log | without `--per` | with `--per` |"
+    yield "| --- | ---: | ---: |"
+    for prefixes, target in FORESIGHT_TARGETS.items():
+        rows = {
+            name: (
+                share(options | {"per": None}, out / f"{name}, together"),
+                share(options, out / name),
+            )
+            for name, options in log_series(folder).items()
+            if name.startswith(prefixes)
+        }
+        if rows:
+            together, apart = (sum(each) / len(rows) for each in zip(*rows.values(), strict=True))
+            rows[f"mean (target: {target:.0%})"] = together, apart
+        for name, (together, apart) in rows.items():
+            yield f"| {name} | {together:.1%} | {apart:.1%} |"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -310,22 +339,23 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("results/auto-targets"))
     parser.add_argument("--part", action="append", choices=PARTS, help="run only this part")
     parser.add_argument("--time", action="store_true", help="the same as --part time")
-    parser.add_argument("--seeds", type=int, help="for information (2), logs and closings (10)")
+    parser.add_argument("--seeds", type=int, help="for information (2), the real logs (10)")
     parser.add_argument("--rounds", type=int, default=10_000, help="for regret")
     options = parser.parse_args()
     out, logs, seeds = options.out, options.logs, options.seeds
     parts = (options.part or []) + ["time"] * options.time
-    if not logs and set(parts) & {"logs", "closings"}:
-        parser.error("the parts logs and closings need the folder of real logs")
+    if not logs and set(parts) & {"logs", "closings", "foresight"}:
+        parser.error("the parts logs, closings and foresight need the folder of real logs")
     tables = {
         "information": information_table(out / "information", seeds or 2),
         "regret": regret_table(out / "synthetic", options.rounds),
         "rise": steep_rise_table(out / "steep-rise"),
         "logs": log_table(logs, out, seeds or 10),
         "closings": closings_table(logs, out, seeds or 10),
+        "foresight": foresight_table(logs, out, seeds or 10),
         "time": time_table(),
     }
-    for part in parts or PARTS[: 5 if logs else 3]:
+    for part in parts or PARTS[: 6 if logs else 3]:
         print(*tables[part], "", sep="\n", flush=True)
 
 

@@ -70,14 +70,5 @@ def horizon_of(case):
 
 def test_the_fixtures_cover_every_learner_of_the_second_release_and_each_stage_of_auto():
     assert len({type(pickle.loads(learner)) for learner, _, _ in SECOND.values()}) == 29
-    steady, anticipated, taxed = (
-        pickle.loads(SECOND[f"auto-{case}"][0])._learner
-        for case in (
-            "steady-bandit-None-1100.5",
-            "anticipating-bandit-None-1000",
-            "reacting-bandit-None-300",
-        )
-    )
-    assert steady._planner._steadiness.is_steady
-    assert anticipated._planner._fallback.is_playing
+    taxed = pickle.loads(SECOND["auto-reacting-bandit-None-300"][0])._learner
     assert taxed.tax > 0

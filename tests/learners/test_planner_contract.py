@@ -5,7 +5,6 @@ import pytest
 
 import pabbench
 from bidding import REGISTRY, learner_for, random_thresholds
-from pabbench_learners.auto._bandit import BanditTeam
 from pabbench_learners.auto._full import FullFeedbackTeam
 from pabbench_learners.forecasting.levels import LevelFilter
 from pabbench_learners.literature.exp3 import Exp3
@@ -110,7 +109,7 @@ def test_under_patient_exp3_weighs_each_result_by_the_chances_of_the_bid_that_ha
 
 
 @pytest.mark.parametrize(
-    "planner", [*PLANNERS, FullFeedbackTeam, BanditTeam], ids=lambda planner: planner.__name__
+    "planner", [*PLANNERS, FullFeedbackTeam], ids=lambda planner: planner.__name__
 )
 def test_asking_for_forecasts_and_win_rates_changes_no_bid(planner):
     auction, rounds = pabbench.Auction(2, 2, 40), 60

@@ -10,7 +10,6 @@ import harness
 import pabbench
 from bidding import REGISTRY, learner_for, play, random_thresholds
 from pabbench._game.attempt import attempt
-from pabbench._game.game import Game
 from pabbench._suite.plan import Plan
 from pabbench_learners.forecasting._season import find_period
 
@@ -133,28 +132,6 @@ def test_a_period_is_found_under_a_wandering_level(period):
     rng = np.random.default_rng(period)
     series = np.resize(rng.normal(size=period), 1500) + rng.normal(0, 0.3, 1500).cumsum()
     assert find_period(series + rng.normal(0, 0.5, 1500)) == period
-
-
-def rounds_of(job):
-    """Play a job, and yield its learner after each round."""
-    game = Game(job, REGISTRY.find)
-    game.set_up()
-    for _ in range(job.scenario.rounds):
-        game.step()
-        yield game.learners[0]
-
-
-def is_falling_back(auto):
-    return auto._learner._planner._fallback.is_playing
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "adversary", ["iid", "drifting", "spikes", "regimes", "seasonal", "supply"]
-)
-def test_oblivious_rivals_never_trigger_the_fallback(adversary):
-    for job in jobs_of("auto", feedback="bandit", adversary=adversary)[:2]:
-        assert not any(is_falling_back(auto) for auto in rounds_of(job))
 
 
 @pytest.mark.slow

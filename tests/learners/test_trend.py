@@ -5,6 +5,7 @@ import pytest
 
 import harness
 import pabbench
+from bidding import learner_for, play
 from pabbench import Auction, Setting
 from pabbench_learners.pacing._floor import planning_terms
 from pabbench_learners.pacing._outlook import Outlook
@@ -88,3 +89,25 @@ def test_a_budget_goes_to_the_rounds_with_the_high_values(first, last):
         for name in ("auto", "pid")
     )
     assert auto > 1.03 * pid
+
+
+def growth_seen(logs, rounds=2000):
+    """Return the rise in the logarithm that is expected from the middle of the past to the end."""
+    trend = TrendFit(rounds)
+    for end, log in enumerate(logs, start=1):
+        trend.add(np.exp(log) - 0.02, end)
+    return trend.growth(np.array([len(logs) / 2]), np.array([rounds])).item()
+
+
+def test_a_trend_in_values_is_carried_on_until_it_ends():
+    rising = np.arange(1200) / 2000 - 1
+    assert growth_seen(rising) == pytest.approx(0.7, abs=0.05)
+    assert growth_seen(np.minimum(rising, rising[700])) < 0.1
+
+
+def test_a_budget_is_saved_for_rising_values_even_while_they_are_below_the_price():
+    """At a price of 0.6, the budget buys only the last 200 rounds, which are worth 0.8 or more."""
+    auction, values = Auction(1, 1, 10), np.geomspace(0.4, 1.0, 800)[:, np.newaxis]
+    pacer = learner_for("forecast-pacer", auction, 800, budget=120.0)
+    play(pacer, auction, values[:300], np.full((300, 1), 6), budget=120.0)
+    assert 1 + pacer.dual == pytest.approx(0.8 / 0.6, abs=0.15)

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from pabbench import Auction, Feedback, Floats, Setting, Ticks
+from pabbench._compat.retired.react import RegretTest
 from pabbench_learners._parts.experts import ExpertWeights, FlipFlopRate
 from pabbench_learners._parts.hindsight import HindsightBids
 from pabbench_learners._parts.planner import has_marginals
-from pabbench_learners.auto._bandit import BanditTeam, PendingBid
-from pabbench_learners.auto._regret_test import RegretTest
 from pabbench_learners.forecasting._level_regression import LevelRegression
 from pabbench_learners.forecasting._past import Forecast, PastRounds
 from pabbench_learners.forecasting.drift import DriftOptimist
 from pabbench_learners.forecasting.ensemble import Ensemble
+from pabbench_learners.forecasting.levels import LevelFilter
 from pabbench_learners.literature.exp3 import Exp3
 
 _LEAST_SPELL = 500  # rounds of exp3
@@ -138,34 +138,11 @@ class FallbackOptimist(DriftOptimist):
         vars(self).update(state)
 
 
-class FilterOrOptimist(BanditTeam):
-    """Loads the bandit planner of commit 0d9b54a, by sharing its state out among today's parts."""
+class FilterOrOptimist(LevelFilter):
+    """Loads the bandit planner of commit 0d9b54a, which plays on as the filter that it held."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_steadiness" in state:
-            vars(self).update(state)
-            return
-        BanditTeam.__init__(self, state["setting"], state["rng"])
-        self._filter, self._round = state["_filter"], state["round"]
-        optimist = self._optimist._optimist
-        _restore(optimist, state, *vars(optimist))
-        _restore(
-            self._optimist,
-            state,
-            "_tested_at",
-            _waiting_bids="_new_bids",
-            _waiting_units="_new_units",
-        )
-        _restore(self._steadiness, state, "is_steady", "_mean_price", "_movement")
-        _restore(self._steadiness, state, _samples="_looks", _next_sample="_next_look")
-        _restore(self._fallback, state, "_test", "_exp3", "_spell_ends", _round="round")
-        self._fallback.is_playing = state["round"] < state["_spell_ends"]
-        if "_values" in state:
-            height = state["_height"] if state["probing"] else None
-            is_fallback = self._fallback.is_playing
-            self._outstanding.add(
-                PendingBid(state["_values"], state["_multiplier"], height, is_fallback)
-            )
+        vars(self).update(vars(state["_filter"]) if "_filter" in state else state)
 
 
 class ReleasedLevelRegression(LevelRegression):
@@ -201,9 +178,3 @@ class ReleasedForecast(Forecast):
             past._steps = np.maximum(state["_least_steps"].ravel(), 1 / max(past.seen, 1))
             self._experts = state["_panel"]
         vars(self).update(state)
-
-
-def _restore(part: object, state: dict[str, Any], *kept: str, **renamed: str) -> None:
-    """Copy attributes from an old state. `renamed` maps today's names to the old ones."""
-    vars(part).update({name: state[name] for name in kept})
-    vars(part).update({name: state[old_name] for name, old_name in renamed.items()})

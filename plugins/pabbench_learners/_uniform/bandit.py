@@ -13,7 +13,7 @@ from pabbench_learners._uniform.steady import CountedTables
 
 _ALL_SCORED_UNTIL, _SHARE_SCORED = 200, 0.25  # Later, only this share of the rounds is scored.
 _MEMORY = 0.995  # The sums of squared errors keep this share from one scored round to the next.
-_CLEARLY_LESS = 0.95  # The filter is used while its errors are below this share of the counts'.
+_CLEARLY_LESS = 0.75  # The filter is used while its errors are below this share of the counts'.
 
 
 class UniformBanditTeam(Planner):

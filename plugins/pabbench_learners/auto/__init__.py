@@ -5,8 +5,9 @@ import numpy as np
 import pabbench
 from pabbench import Bid, Feedback, Floats, Planner, Setting
 from pabbench_learners._uniform import uniform_planner
-from pabbench_learners.auto._bandit import BanditTeam
 from pabbench_learners.auto._full import FullFeedbackTeam
+from pabbench_learners.auto._holding import Holding
+from pabbench_learners.forecasting.levels import LevelFilter
 from pabbench_learners.pacing.forecast_pacer import ForecastPacer
 from pabbench_learners.pacing.patience import Patient
 
@@ -16,12 +17,12 @@ class Auto(pabbench.Learner):
 
     It is pabbench's own combination of other learners. From the inside out:
 
-    1. A team of planners proposes a bid. Under full feedback the team chooses among the bid of
-       `Ensemble`, the best bid so far, and a draw from exponential weights. Under bandit feedback
-       it plays `LevelFilter` while prices move, `DriftOptimist` while they are steady, and `Exp3`
-       if the rivals anticipate its bids.
+    1. A planner proposes a bid. Under full feedback a team chooses among the bid of `Ensemble`,
+       the best bid so far, and a draw from exponential weights. Under bandit feedback the planner
+       is `LevelFilter`.
     2. `Patient` lowers the bid if winning drives the rivals' prices up.
-    3. Under a budget, `ForecastPacer` decides how heavily payments count against values.
+    3. Under a budget, `ForecastPacer` decides how heavily payments count against values. Without
+       one, `Holding` keeps the bid within limits where the rivals then charge less.
 
     The forecasters use any features that prove useful, forecast past the rounds whose results are
     late, and under bandit feedback use the cut-off if it is shown.
@@ -43,11 +44,12 @@ class Auto(pabbench.Learner):
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         planner: Planner
         if setting.auction.payment == "as-bid":
-            team = FullFeedbackTeam if setting.feedback == "full" else BanditTeam
-            planner = Patient(setting, rng, team)
+            proposer = FullFeedbackTeam if setting.feedback == "full" else LevelFilter
+            planner = Patient(setting, rng, proposer)
         else:
             planner = uniform_planner(setting)(setting, rng)
-        self._learner = planner if setting.budget is None else ForecastPacer(setting, rng, planner)
+        wrapper = Holding if setting.budget is None else ForecastPacer
+        self._learner = wrapper(setting, rng, planner)
 
     def observe_features(self, features: Floats) -> None:
         self._learner.observe_features(features)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pabbench import Floats
-from pabbench_learners.forecasting._noise_fit import LEVELS
+from pabbench_learners.forecasting._level_moves import LEVELS
 
 _SUBSTEPS = 4  # A reading's likelihood is worked out at this many prices between two levels.
 _MOST_SHIFT = LEVELS // 2

@@ -35,7 +35,7 @@ class PastErrors:
         self._bid_positions = (bid_points - first_point) / self._bin_width
         bins = np.rint((errors - first_point) / self._bin_width).astype(np.int64)
 
-        size = min(count, int(4 * math.sqrt(count)))
+        size = min(count, int(6 * math.sqrt(count)))
         starts = np.linspace(0, count - size, min(2 * count // size - 1, _MOST_NEIGHBOURHOODS))
         neighbours = predictions.argsort(kind="stable")[
             starts.astype(int)[:, np.newaxis] + np.arange(size)
@@ -44,8 +44,8 @@ class PastErrors:
         self._borders = ((centres[:-1] + centres[1:]) / 2).tolist()
 
         # A unit that no bid could win goes into an extra bin, so that no level makes it winnable.
-        analogues = _shares(np.where(unwinnable, _BINS, bins)[neighbours])
-        recent = _shares(bins[np.newaxis, -latest:])
+        bins[unwinnable] = _BINS
+        analogues, recent = _shares(bins[neighbours]), _shares(bins[np.newaxis, -latest:])
         spread = max(bandwidth / self._bin_width, 1e-3)
         by_distance = 0.5 + np.tanh(np.arange(1 - _BINS, _BINS) * (0.85 / spread)) / 2
         smoothing = np.lib.stride_tricks.sliding_window_view(by_distance, _BINS)[::-1].copy()

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pabbench import Floats, dag
+from pabbench import Auction, Floats
 from pabbench_learners._parts.planner import NEGLIGIBLE
 from pabbench_learners.forecasting._bounds import Bounds
 from pabbench_learners.forecasting._calibration import Calibration
 from pabbench_learners.forecasting._level_model import LevelModel, Round
-from pabbench_learners.forecasting._noise_fit import LEVELS
+from pabbench_learners.forecasting._level_moves import LEVELS
 from pabbench_learners.forecasting._reading import Reader
 
+_FIRST_NOISES = 0.66, 1.3, 2.6, 5.2  # These are standard deviations, in levels.
 _LEAST_EXPLAINED = 0.04  # Readings must explain this share of the variance of prices.
 _FIRST_WEIGHT = 0.1  # A model enters a trial with this weight.
 _LEAST_WEIGHT = 1e-4  # Below this weight, a variant leaves a trial.
@@ -28,45 +29,26 @@ class SignalModel(LevelModel):
     ways in which the level may move.
     """
 
-    # This is the round after the latest result, and the belief once its reading has been weighed.
-    _weighed: tuple[Round, Floats] | None = None
-
     def _belief_in_last_of(self, rounds: Sequence[Round], lag: int) -> Floats:
-        first = lag + 1 - len(rounds)
-        if first:
-            belief = self._belief.copy()
-            self._move_on(belief, first)
-            belief = self._weigh(belief, rounds[0], first)
-        else:
-            belief = self._next_belief(rounds[0])
-        for later, known in enumerate(rounds[1:], start=first + 1):
-            belief = belief.copy()
-            dag.diffuse(belief, self._steps, self._jumps, self._visited)
-            belief = self._weigh(belief, known, later)
+        belief, reached = self._belief, 0
+        for later, known in enumerate(rounds, start=lag + 1 - len(rounds)):
+            belief = self._weigh(self._moves.after(belief, later - reached), known, later)
+            reached = later
         return belief
 
     def observe(self, known: Round, bounds: Bounds | None) -> tuple[float, float]:
-        self._belief, self._weighed = self._next_belief(known), None
+        self._belief = self._weigh(self._belief, known, 0)
         return super().observe(known, bounds)
-
-    def _next_belief(self, known: Round) -> Floats:
-        if self._weighed is None or self._weighed[0] is not known:
-            self._weighed = known, self._weigh(self._belief, known, 0)
-        return self._weighed[1]
 
     def _weigh(self, belief: Floats, known: Round, lag: int) -> Floats:
         """Return a belief about a round, given that round's reading too."""
         if known.calibration is None:
             return belief
-        value_effect, number = self._value_effect(known), self._round + lag
-        weighed = np.empty_like(belief)
-        for index, fit in enumerate(self._fits):
-            shift = fit.shift(number) + fit.beta * value_effect
-            likelihood, rows = known.calibration.likelihood(known.reading, shift), belief[index]
-            # Each motion keeps its mass.
-            factors = rows.dot(_ONES) / (rows.dot(likelihood) + 1e-300)
-            np.multiply(rows, factors[:, np.newaxis].dot(likelihood[np.newaxis]), weighed[index])
-        return weighed
+        shift = self._shift.at(self._round + lag) + self._effects(known)
+        likelihood = known.calibration.likelihood(known.reading, shift)
+        weighed = belief * likelihood
+        weighed *= (belief.dot(_ONES) / (weighed.dot(_ONES) + 1e-300))[:, np.newaxis]
+        return weighed  # Each motion has kept its mass.
 
 
 class CauseModel(LevelModel):
@@ -78,8 +60,8 @@ class CauseModel(LevelModel):
     _gamma, _precision = 0.8, 10.0
     usual_reading = 0.0  # This reading adds nothing to the price.
 
-    def _feature_effect(self, known: Round) -> float:
-        return self._gamma * self._deviation(known)
+    def _effects(self, known: Round) -> float:
+        return super()._effects(known) + self._gamma * self._deviation(known)
 
     def _deviation(self, known: Round) -> float:
         return 0.0 if math.isnan(known.reading) else known.reading - self.usual_reading
@@ -95,17 +77,19 @@ class CauseModel(LevelModel):
 class InformedModels:
     """Chooses among the plain model and its two variants, by the chances that they gave results.
 
-    Running all three would take too long, so they meet in trials, which start once the features
-    seem to tell something. In a trial the other two start as copies of the leading model, and the
-    three are weighed by Bayes' rule. After 48 rounds, but not before round 240, the heaviest goes
-    on alone until the run has doubled in length.
+    Running them all would take too long, so they meet in trials, in which they are weighed by
+    Bayes' rule. The first trial is among plain models that start from different sizes of noise.
+    Once the features seem to tell something, the variants enter a trial as copies of the leading
+    model. After 48 rounds, but not before round 240, the heaviest model goes on alone until the
+    run has doubled in length.
     """
 
-    def __init__(self, plain: LevelModel) -> None:
-        self.weights: dict[LevelModel, float] = {plain: 1.0}
+    def __init__(self, auction: Auction) -> None:
+        self.weights: dict[LevelModel, float] = {}
+        self._weigh_by({LevelModel(auction, noise): 1.0 for noise in _FIRST_NOISES})
         self._reader = Reader(trusted=1)
         self._calibration: Calibration | None = None
-        self._round = self._trial_ends = 0
+        self._round, self._trial_ends = 0, _EARLY
 
     @property
     def leader(self) -> LevelModel:
@@ -134,7 +118,7 @@ class InformedModels:
         else:
             price = self._observe_in_trial(known, bounds)
         if self._round == self._trial_ends:
-            self._end_trial()
+            self.weights = {self.leader: 1.0}
         if bounds is None or known.features is None:
             return
         self._reader.add(known.features, price)
@@ -148,13 +132,13 @@ class InformedModels:
         evidence = sum(odds.values())
         price = sum([odds[model] * estimate for model, (_, estimate) in results.items()]) / evidence
         least = _LEAST_WEIGHT * evidence
-        # The plain model stays in, since a season that it has yet to find may beat the readings.
+        # A narrow noise fits badly at first, and a season that is yet to be found may beat the
+        # readings. So all plain models stay in for a while, and the best of them for longer.
+        plain = [model for model in odds if type(model) is LevelModel and self._round < _EARLY]
+        if plain and self._round > _TRIAL:
+            plain = [max(plain, key=odds.__getitem__)]
         self._weigh_by(
-            {
-                model: max(odd, least)
-                for model, odd in odds.items()
-                if odd > least or (type(model) is LevelModel and self._round < _EARLY)
-            }
+            {model: max(odd, least) for model, odd in odds.items() if odd > least or model in plain}
         )
         return price
 
@@ -173,12 +157,6 @@ class InformedModels:
             if self._round < _EARLY or self._round >= 2 * self._trial_ends:
                 self._start_trial(usual_reading=float(readings[is_read].mean()))
 
-    def _end_trial(self) -> None:
-        leader = self.leader
-        self.weights = {leader: 1.0}
-        # A variant pays for its readings by following only one size of noise.
-        leader.keeps_one_noise = type(leader) is not LevelModel
-
     def _start_trial(self, usual_reading: float) -> None:
         self._trial_ends = max(self._round + _TRIAL, _EARLY)
         leader, odds = self.leader, dict(self.weights)
@@ -189,5 +167,3 @@ class InformedModels:
                     model.usual_reading = usual_reading
                 odds[model] = _FIRST_WEIGHT
         self._weigh_by(odds)
-        for model in self.weights:
-            model.keeps_one_noise = False  # Or the model might settle on too much noise.

@@ -10,32 +10,53 @@ from pabbench_learners.forecasting._errors import PastErrors
 
 # A prior holds the coefficients of the regressors of `LevelStates` before any evidence. A ridge
 # says how firmly each is held there, in multiples of the variance of the errors.
-_PRIOR = np.array([0.4, 0.3, 0.2, 0.0, 0.0, 0.0, 0.0])
-_RIDGE = 16 * np.array([1.0, 1.0, 1.0, 0.05, 0.5, 0.05, 0.2])
+_PRIOR = np.array([0.6, 0.2, 0.1, 0.0, 0.0, 0.0, 0.0])
+_RIDGE = 32 * np.array([1.0, 1.0, 1.0, 0.05, 0.5, 0.05, 0.2])
 _PRIOR_WITH_PLACES = np.concatenate([0 * _PRIOR, [0.3, 0.25, 0.2, 0.1, 0.05, 0.0]])
-_RIDGE_WITH_PLACES = np.concatenate([_RIDGE, np.full(6, 16.0)])
+_RIDGE_WITH_PLACES = np.concatenate([_RIDGE, np.full(6, 32.0)])
+_WEEKDAY_RIDGE = 64.0
 _READING_RIDGE = np.array([1.0, 8.0, 8.0, 8.0, 8.0, 8.0, 8.0])  # See `InformedFit._terms`.
 _INFORMED_RIDGE = 0.25  # The informed fit starts from a fit, and its ridge is this much weaker.
 _LEAST_READINGS = 8  # rounds
+_PASSES = 3
+_SMALL_ERROR = 0.3  # The loss is quadratic up to this share of the mean error, and then linear.
 
 _Number = TypeVar("_Number", float, Floats)
 
 
 class LevelFit:
-    """A ridge regression of the level on its regressors, over some `rounds` of the history."""
+    """A robust ridge regression of the level on its regressors, over some `rounds` of the history.
+
+    It minimises Huber's loss by iteratively reweighted least squares, so that a spike pulls the fit
+    no more than any other large error does. Only the rounds marked by `counts` are fitted.
+    """
 
     def __init__(
-        self, rounds: np.ndarray, regressors: Floats, levels: Floats, prior: Floats, ridge: Floats
+        self,
+        rounds: np.ndarray,
+        regressors: Floats,
+        levels: Floats,
+        counts: np.ndarray,
+        prior: Floats,
+        ridge: Floats,
     ) -> None:
-        self.rounds, self.ridge = rounds, ridge
-        means = np.ones(len(levels)) @ regressors / len(levels)
-        centred, mean_level = regressors - means, levels.mean()
-        errors = levels - mean_level - centred @ prior
-        penalty = np.diag(ridge * (errors @ errors) / len(errors) + 1e-9)
-        coefficients = prior + np.linalg.solve(centred.T @ centred + penalty, centred.T @ errors)
-        self.coefficients: list[float] = coefficients.tolist()
-        self._intercept = float(mean_level - means @ coefficients)
-        self.fitted: Floats = mean_level + centred @ coefficients
+        self.rounds, self.counts, self.ridge = rounds, counts, ridge
+        surprises = levels - regressors @ prior
+        errors = surprises - surprises.mean()
+        for _ in range(_PASSES):
+            sizes = abs(errors)
+            # The other rounds keep a trace of weight, in case no round counts.
+            weights = (counts + 1e-3) / np.maximum(sizes, _SMALL_ERROR * sizes.mean() + 1e-9)
+            weights /= weights.sum()
+            means, offset = weights @ regressors, weights @ surprises
+            centred, targets = regressors - means, surprises - offset
+            weighted = centred.T * weights
+            penalty = np.diag(ridge * (weights @ errors**2) / len(levels) + 1e-12)
+            change = np.linalg.solve(weighted @ centred + penalty, weighted @ targets)
+            errors = targets - centred @ change
+        self.coefficients: list[float] = (prior + change).tolist()
+        self._intercept = float(offset - means @ change)
+        self.fitted: Floats = levels - errors
         self.errors: PastErrors | None = None  # They are worked out when a forecast needs them.
 
     def predict(self, regressors: list[float]) -> float:
@@ -43,13 +64,11 @@ class LevelFit:
         return level
 
 
-def plain_fit(
-    rounds: np.ndarray, regressors: Floats, levels: Floats, dependence: float
-) -> LevelFit:
-    """Return the fit without readings, in which `dependence` rounds count as one."""
-    if regressors.shape[1] == len(_PRIOR):
-        return LevelFit(rounds, regressors, levels, _PRIOR, _RIDGE)
-    return LevelFit(rounds, regressors, levels, _PRIOR_WITH_PLACES, dependence * _RIDGE_WITH_PLACES)
+def plain_prior(regressors: int, has_places: bool) -> tuple[Floats, Floats]:
+    """Return the prior and the ridge of a fit without readings. Any weekdays come last."""
+    prior, ridge = (_PRIOR_WITH_PLACES, _RIDGE_WITH_PLACES) if has_places else (_PRIOR, _RIDGE)
+    weekdays = regressors - len(prior)
+    return np.append(prior, [0.0] * weekdays), np.append(ridge, [_WEEKDAY_RIDGE] * weekdays)
 
 
 class Readings(NamedTuple, Generic[_Number]):
@@ -81,7 +100,8 @@ class InformedFit:
         informed = np.column_stack([regressors, *terms])[is_read]
         prior = np.append(plain.coefficients, np.zeros(len(terms)))
         ridge = np.append(plain.ridge, _READING_RIDGE) * _INFORMED_RIDGE
-        self.fit = LevelFit(plain.rounds[is_read], informed, levels[is_read], prior, ridge)
+        rounds, counts = plain.rounds[is_read], plain.counts[is_read]
+        self.fit = LevelFit(rounds, informed, levels[is_read], counts, prior, ridge)
 
     @staticmethod
     def is_possible(readings: Readings[Floats]) -> bool:

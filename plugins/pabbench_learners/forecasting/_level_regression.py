@@ -1,6 +1,7 @@
 """Predicts the price level by ridge regression, and turns past errors into win rates."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pabbench import Auction, Floats, Ticks
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners.forecasting._errors import PastErrors
-from pabbench_learners.forecasting._level_fit import InformedFit, plain_fit
+from pabbench_learners.forecasting._level_fit import InformedFit, LevelFit, plain_prior
 from pabbench_learners.forecasting._level_states import HISTORY, Known, LevelStates
 from pabbench_learners.forecasting._place_counter import PlaceCounter
 from pabbench_learners.forecasting._reading import Reader
@@ -17,6 +18,7 @@ from pabbench_learners.forecasting._scale import LogitScale
 _LONGEST_FIT_GAP = 0.15  # The gap between two fits is at most this share of the rounds so far.
 _SLOWER_WITH_READINGS = 1.8  # A fit with readings takes this much longer, and so does its gap.
 _RECENT = 300  # The second forecast uses the errors of this many independent rounds.
+_WEEK = range(7)  # These are the values of a backtest's feature `weekday`.
 
 
 class _PlayedRound(NamedTuple):
@@ -24,19 +26,23 @@ class _PlayedRound(NamedTuple):
     features: list[float]
     reading: float
     known: Known
+    weekday: float = math.nan
 
 
 class LevelRegression:
     """Makes forecasts of the win rates from a prediction of the price level.
 
-    A round's level is the mean of its thresholds on a `LogitScale`.
+    A round's level is the mean of its thresholds on a `LogitScale`. A round in which nothing could
+    be won says nothing about the best bid, so it keeps the level before it and is not fitted. It
+    counts only towards the chance that no bid wins.
 
     1. Find a period, and take the mean level of each phase as the season.
-    2. Fit the level by ridge regression on the regressors of `LevelStates`. They are taken as they
-       stood when each bid was made, so the fit suits any delay.
-    3. If the features tell something, fit it again with their readings. That is the informed fit,
-       which predicts every round that has a reading.
-    4. Add past errors to this round's prediction. The first forecast uses the errors of the 4√t
+    2. Fit the level by ridge regression on the regressors of `LevelStates`, and on the day of the
+       week if that is a feature. They are taken as they stood when each bid was made, so the fit
+       suits any delay.
+    3. If the other features tell something, fit it again with their readings. That is the informed
+       fit, which predicts every round that has a reading.
+    4. Add past errors to this round's prediction. The first forecast uses the errors of the 6√t
        rounds with the nearest prediction (Lorenz's method of analogues). The second forecast uses
        the errors of the latest rounds.
 
@@ -45,7 +51,9 @@ class LevelRegression:
     round is played, and `add` with each result.
     """
 
-    def __init__(self, auction: Auction, rounds: int, delay: int = 0, features: int = 0) -> None:
+    def __init__(
+        self, auction: Auction, rounds: int, delay: int = 0, features: tuple[str, ...] = ()
+    ) -> None:
         self._scale = LogitScale(auction.ticks, low_weight=0.7, low_offset=0.15)
         self._points, self._bid_points = self._scale.of_thresholds(), self._scale.of_bids()
         self._point_list = self._points.tolist()
@@ -58,8 +66,13 @@ class LevelRegression:
         self.places = PlaceCounter(auction, delay)
         self._outstanding: Outstanding[_PlayedRound] = Outstanding(delay)
         self._informed: InformedFit | None = None
-        self._reader = Reader() if features else None
-        self._features = self._no_features = [math.nan] * features
+        self._weekday_column = features.index("weekday") if "weekday" in features else None
+        self._weekday, self._weekdays = math.nan, deque[float](maxlen=HISTORY)
+        # The plain fit has the calendar, and a reading of it as well would only add noise.
+        calendar = ["weekday", "weekend"] * ("weekday" in features) + ["place"] * (delay > 0)
+        self._read_columns = [i for i, name in enumerate(features) if name not in calendar]
+        self._reader = Reader() if self._read_columns else None
+        self._features = self._no_features = [math.nan] * len(self._read_columns)
         self._value = 0.0
         self._reading = self._previous_reading = math.nan
 
@@ -70,8 +83,10 @@ class LevelRegression:
 
     def see_features(self, features: Floats) -> None:
         """Note the coming round's features."""
-        if self._reader:
-            self._features = np.asarray(features, np.float64).tolist()
+        row = np.asarray(features, np.float64).tolist()
+        self._features = [row[column] for column in self._read_columns]
+        if self._weekday_column is not None:
+            self._weekday = row[self._weekday_column]
 
     def see(self, values: Floats) -> None:
         """Predict the level of the coming round, in which the bidder has these values."""
@@ -82,6 +97,8 @@ class LevelRegression:
             self._refit()
         place, self._fit = self.places.coming, self._plain
         regressors = self._states.coming_regressors(self._value, place, self._outstanding.lag)
+        if self._weekday_column is not None:
+            regressors += [float(self._weekday == day) for day in _WEEK]
         self._level = self._plain.predict(regressors)
         if self._reader and self._informed:
             self._reading = self._reader.read(self._features)
@@ -93,10 +110,11 @@ class LevelRegression:
     def note_bid(self) -> None:
         """Note that the round last passed to `see` has been played, and awaits its result."""
         known = self._states.known(self.places.coming)
-        self._outstanding.add(_PlayedRound(self._value, self._features, self._reading, known))
+        played = _PlayedRound(self._value, self._features, self._reading, known, self._weekday)
+        self._outstanding.add(played)
         self.places.note_bid()
         self._previous_reading = self._reading
-        self._features, self._reading = self._no_features, math.nan
+        self._features, self._reading, self._weekday = self._no_features, math.nan, math.nan
 
     def add_analogues(self, table: Floats, weight: float) -> None:
         """Add `weight` times the forecast from rounds with similar predictions to `table`."""
@@ -113,6 +131,7 @@ class LevelRegression:
             thresholds = self._thresholds.take(fit.rounds, axis=0)
             errors = self._points.take(thresholds) - fit.fitted[:, np.newaxis]
             unwinnable = thresholds == len(self._bid_points)
+            errors[unwinnable[:, 0]] = 0.0  # They would only stretch the range of the errors.
             recent = round(_RECENT * self._dependence())
             fit.errors = PastErrors(fit.fitted, errors, unwinnable, self._bid_points, recent)
         return fit.errors
@@ -124,12 +143,15 @@ class LevelRegression:
         )
         level = sum(map(self._point_list.__getitem__, thresholds.tolist())) / len(thresholds)
         place = self.places.settle()
+        if self._reader:
+            self._reader.add(played.features, level)
+        if self._round and thresholds[0] == len(self._bid_points):
+            level = self._states.latest_level(place)
         if place and not self._states.has_places:
             self._next_fit = 0  # There are more regressors from now on.
         self._states.add(level, played.value, played.reading, place, played.known)
         self._new_thresholds.append(thresholds)
-        if self._reader:
-            self._reader.add(played.features, level)
+        self._weekdays.append(played.weekday)
         self._round += 1
         return place
 
@@ -144,7 +166,13 @@ class LevelRegression:
         self._new_thresholds = []
         rounds = self._states.renew()
         regressors, levels = self._states.past_regressors(), self._states.past_levels()
-        self._plain = plain_fit(rounds, regressors, levels, self._dependence())
+        if self._weekday_column is not None:
+            days = np.array(self._weekdays)[rounds, np.newaxis] == np.array(_WEEK)
+            regressors = np.hstack([regressors, days])
+        is_winnable = self._thresholds[rounds, 0] < len(self._bid_points)
+        prior, ridge = plain_prior(regressors.shape[1], self._states.has_places)
+        ridge *= self._dependence()
+        self._plain = LevelFit(rounds, regressors, levels, is_winnable, prior, ridge)
         self._informed = None
         if not self._reader:
             return

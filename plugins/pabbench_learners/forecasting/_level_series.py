@@ -2,11 +2,11 @@
 
 from collections import deque
 
-from pabbench import Floats
+from pabbench import Auction, Floats
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners.forecasting._bounds import Bounds
 from pabbench_learners.forecasting._informed_models import InformedModels
-from pabbench_learners.forecasting._level_model import LevelModel, Round
+from pabbench_learners.forecasting._level_model import Round
 
 _EARLIER_READINGS = 1  # A forecast also uses the readings of this many outstanding rounds.
 
@@ -17,8 +17,8 @@ class LevelSeries:
     Call `describe` for the coming round before `add_forecast`, `prediction` or `note_bid`.
     """
 
-    def __init__(self, model: LevelModel, delay: int) -> None:
-        self.models = InformedModels(model)
+    def __init__(self, auction: Auction, delay: int) -> None:
+        self.models = InformedModels(auction)
         self._outstanding: Outstanding[Round] = Outstanding(delay)
         self._latest_bids: deque[Round] = deque(maxlen=_EARLIER_READINGS)
         self.coming = Round(value=0.0)

@@ -79,6 +79,9 @@ class LevelStates:
     def known(self, place: int) -> Known:
         return Known(self._all.latest, self._series_for(place).latest)
 
+    def latest_level(self, place: int) -> float:
+        return self._series_for(place).means[0]
+
     def _series_for(self, place: int) -> _Series:
         """Return a place's series. A new place borrows that of the latest result."""
         return self._places.get(place, self._last_series)
@@ -141,7 +144,8 @@ class LevelStates:
 
     def _find_season(self, first: int) -> None:
         deviations = self._states[:, _LEVEL] - self._states[:, _LEVEL].mean()
-        period = find_period(deviations)
+        # The places of a closing would pass for a season, and their own means do that job better.
+        period = 1 if self.has_places else find_period(deviations)
         if period == 1:
             self._season, self._past_seasons = [0.0], np.zeros(len(deviations))
             return

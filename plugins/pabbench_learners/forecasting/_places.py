@@ -8,7 +8,7 @@ from pabbench import Feedback, Floats, Setting
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import empty_table
 from pabbench_learners.forecasting._bounds import Bounds
-from pabbench_learners.forecasting._level_model import LevelModel, Round
+from pabbench_learners.forecasting._level_model import Round
 from pabbench_learners.forecasting._level_series import LevelSeries
 from pabbench_learners.forecasting._place_counter import PlaceCounter
 
@@ -74,9 +74,7 @@ class Places:
 
     def _series_at(self, place: int) -> LevelSeries:
         if place not in self._series:
-            self._series[place] = LevelSeries(
-                LevelModel(self._setting.auction), self._setting.delay
-            )
+            self._series[place] = LevelSeries(self._setting.auction, self._setting.delay)
         return self._series[place]
 
     def _reweigh(self, shared: float, own: float) -> None:

@@ -9,14 +9,15 @@ from pabbench import Feedback, Floats, Planner, Setting, Ticks, dag
 from pabbench_learners._parts.experts import AdaHedgeRate, ExpertWeights
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import NEGLIGIBLE, best_response, least_multiplier
+from pabbench_learners.forecasting._analogues import DECAYS, Analogues
 from pabbench_learners.forecasting._level_regression import LevelRegression
 from pabbench_learners.forecasting._past import PastRounds
 
-# Each of the regression's forecasts starts with this weight, and each of the tracker's with 1.
-_REGRESSION_PRIOR = 10.0
+# Each of the regression's forecasts starts with this weight, and every other with 1.
+_REGRESSION_PRIOR = 4.0
 _SHORT_RUN = 400  # In a run of up to this many rounds, every round is scored.
-_LEAST_SCORED = 0.5  # In a longer run, the share of scored rounds falls to this.
-_LEAST_SCORED_WITH_READINGS = 0.2  # Useful features take time, and leave less doubt about weights.
+_LEAST_SCORED = 0.2  # In a longer run, the share of scored rounds falls to this.
+_LEAST_SCORED_WITH_READINGS = 0.1  # Useful features take time, and leave less doubt about weights.
 
 
 class _Plan(NamedTuple):
@@ -28,11 +29,13 @@ class _Plan(NamedTuple):
 
 
 class Ensemble(Planner):
-    """Best-responds to a blend of the forecasts of tracker and regression.
+    """Best-responds to a blend of the forecasts of tracker, regression and past analogues.
+
+    The analogues are the past rounds that followed prices most like the latest ones.
 
     1. When a result arrives, score each forecast that was made for its round by what a best
-       response to it would have earned. A long run scores a random half of the rounds,
-       or a fifth if there are useful features.
+       response to it would have earned. A long run scores a random fifth of the rounds,
+       or a tenth if there are useful features.
     2. Weigh the forecasts by those gains, using AdaHedge (de Rooij and others, 2014). Accuracy
        would be the wrong measure, since it is worth nothing at prices that nobody should bid.
     3. Play the best response to the blend.
@@ -56,10 +59,10 @@ class Ensemble(Planner):
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        auction, features = setting.auction, len(setting.feature_names)
+        auction, features = setting.auction, setting.feature_names
         self.past = PastRounds(auction, setting.rounds, setting.delay)
         self._regression = LevelRegression(auction, setting.rounds, setting.delay, features)
-        prior = [1.0] * self.past.count + [_REGRESSION_PRIOR] * 2
+        prior = [1.0] * self.past.count + [_REGRESSION_PRIOR] * 2 + [1.0] * len(DECAYS)
         self._experts = ExpertWeights([0.0] * len(prior), AdaHedgeRate, prior)
         self._least_multiplier = least_multiplier(auction)
         self._next_scored = 1
@@ -67,6 +70,10 @@ class Ensemble(Planner):
     @cached_property
     def _outstanding(self) -> Outstanding[_Plan]:
         return Outstanding(self.setting.delay)
+
+    @cached_property
+    def _analogues(self) -> Analogues:
+        return Analogues(self.setting.auction)
 
     @cached_property
     def _past_by_place(self) -> dict[int, PastRounds]:
@@ -106,20 +113,27 @@ class Ensemble(Planner):
             self._tables = self._all_tables()
             return dag.blend(self._tables, weights)
         rates = self._coming_past().blend(weights)
-        *_, analogues, recent = weights
-        if self.past.seen and analogues > NEGLIGIBLE:
-            self._regression.add_analogues(rates, analogues)
-        if self.past.seen and recent > NEGLIGIBLE:
-            self._regression.add_recent(rates, recent)
+        for index, weight in enumerate(weights[self.past.count :]):
+            if self.past.seen and weight > NEGLIGIBLE:
+                self._add_forecast(rates, index, weight)
         return rates
+
+    def _add_forecast(self, table: Floats, index: int, weight: float) -> None:
+        """Add one of the forecasts that follow the tracker's: the regression's two come first."""
+        if index == 0:
+            self._regression.add_analogues(table, weight)
+        elif index == 1:
+            self._regression.add_recent(table, weight)
+        else:
+            self._analogues.add_forecast(table, index - 2, self._outstanding.lag, weight)
 
     def _coming_past(self) -> PastRounds:
         return self._past_by_place.get(self._regression.places.coming, self.past)
 
     def _all_tables(self) -> Floats:
-        tables = self._coming_past().tables(spare=2)
-        self._regression.add_analogues(tables[-2], 1.0)
-        self._regression.add_recent(tables[-1], 1.0)
+        tables = self._coming_past().tables(spare=len(self._experts.weights) - self.past.count)
+        for index, table in enumerate(tables[self.past.count :]):
+            self._add_forecast(table, index, 1.0)
         return tables
 
     def _respond(self, tables: Floats | None = None) -> Ticks:
@@ -150,6 +164,7 @@ class Ensemble(Planner):
         if place or self._past_by_place:
             self._past_at(place).add(feedback.thresholds)
         self.past.add(feedback.thresholds)
+        self._analogues.add(feedback.thresholds)
 
     def _past_at(self, place: int) -> PastRounds:
         if not self._past_by_place:  # So far, all rounds had the first place.
@@ -163,8 +178,8 @@ class Ensemble(Planner):
         if self.setting.rounds <= _SHORT_RUN:
             return 1.0
         if self._regression.has_readings:
-            return min(max(100 / self.past.seen, _LEAST_SCORED_WITH_READINGS), 1.0)
-        return min(max(200 / self.past.seen, _LEAST_SCORED), 1.0)
+            return min(max(50 / self.past.seen, _LEAST_SCORED_WITH_READINGS), 1.0)
+        return min(max(80 / self.past.seen, _LEAST_SCORED), 1.0)
 
     def score(self, thresholds: list[int]) -> None:
         """Reward each forecast with what a best response to it earns, now that a result is in.

@@ -1,7 +1,6 @@
 """A bandit learner that infers a moving price level from its own wins."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
 from pabbench_learners._parts.planner import best_response, empty_table
 from pabbench_learners.forecasting._bounds import bounds_from
-from pabbench_learners.forecasting._level_model import LevelModel, Round
+from pabbench_learners.forecasting._level_model import Round
 from pabbench_learners.forecasting._level_series import LevelSeries
 from pabbench_learners.forecasting._places import Places
 
@@ -20,18 +19,21 @@ class LevelFilter(Planner):
     """Infers the price level from how many units it wins, and best-responds to that forecast.
 
     The price to beat for unit j is taken to be level + season + β × own values + slope × j + noise.
-    Winning k units then says that the level lay between two points. For each size of noise:
+    Winning k units then says that the level lay between two points.
 
     1. Keep the posterior of the level, and of how it moves, on a grid (a hidden Markov filter).
     2. Fit the season, β and the slope by online Newton steps on the log-likelihood.
+    3. Now and then, look back over the latest rounds. Learn the chance of each move of the level,
+       the size of the noise, and how the curve of prices over the units departs from a line.
 
-    The forecasts for the sizes of noise are averaged by their likelihoods. Each plan shifts the
-    forecast by a small random amount, because without varied bids the noise cannot be told from β.
+    Four such models start from different sizes of noise, and the likeliest goes on alone. Each
+    plan shifts the forecast by a small random amount, because without varied bids the noise cannot
+    be told from β.
 
     A cut-off that a rival has set gives one unit's exact price, and a cut-off that the bidder has
     set gives a bound. Under a delay the posterior is moved on to the coming round. If the features
     or the bidder's values tell something about prices, two further models use them, one as a
-    measurement of the price and one as a cause. Their likelihoods choose among the three.
+    measurement of the price and one as a cause. Their likelihoods choose among the models.
 
     Where auctions close together, each place in a closing gets a filter of its own too, and the
     results decide how its forecast is weighed against that of the filter for all auctions.
@@ -54,24 +56,18 @@ class LevelFilter(Planner):
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        self._model = LevelModel(setting.auction)
+        self._shared = LevelSeries(setting.auction, setting.delay)
+        self._places = Places(setting) if setting.delay else None
         self._round = 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Load a pickle. In those of older releases, the filter itself holds its model's state."""
-        vars(self).update(state)
-        if "_belief" in state and not isinstance(state.get("_model"), LevelModel):
-            self._model = LevelModel(self.setting.auction)
-            vars(self._model).update({name: state[name] for name in vars(self._model)})
+        """Load a pickle. Those of commit 0d9b54a hold a filter for each of several noises."""
+        if "_shared" not in state:
+            LevelFilter.__init__(self, state["setting"], state["rng"])
             self._shared.coming = Round(state.get("_value", 0.0))
-
-    @cached_property
-    def _shared(self) -> LevelSeries:
-        return LevelSeries(self._model, self.setting.delay)
-
-    @cached_property
-    def _places(self) -> Places | None:
-        return Places(self.setting) if self.setting.delay else None
+            for model in self._shared.models.weights:
+                model.resume(state)
+        vars(self).update(state)
 
     def observe_features(self, features: Floats) -> None:
         if self.setting.feature_names:
@@ -103,7 +99,7 @@ class LevelFilter(Planner):
         self._note_bid(is_forecast=False)
 
     def prediction(self) -> tuple[float, float]:
-        """Return the mean and the variance of the coming price, under the likeliest noise."""
+        """Return the mean of the coming price, and the variance of its noise."""
         if self._own and self._places and self._places.weight > 0.5:
             return self._own.prediction()
         return self._shared.prediction()

@@ -16,9 +16,10 @@ class Regression(FullHistory):
     """Best-responds to a regression of the price level on its past, the season and own values.
 
     1. Look for a period in the price level, which is a round's mean threshold.
-    2. Predict the level by ridge regression on its running means, the season, its own values
-       and the features that have proved useful. Where auctions close together, add the means of the
-       same place in earlier closings. Each round is fitted on what was known when it was bid.
+    2. Predict the level by a robust ridge regression on its running means, the season, the day of
+       the week, its own values and the features that have proved useful. Where auctions close
+       together, add the means of the same place in earlier closings. Each round is fitted on what
+       was known when it was bid.
     3. Add past errors to the prediction, to get win rates. Half of the weight goes to the rounds
        with the nearest prediction (Lorenz's method of analogues), and half to the latest rounds.
     4. Play the best response to those win rates.
@@ -37,7 +38,7 @@ class Regression(FullHistory):
 
     def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
         super().__init__(setting, rng)
-        features = len(setting.feature_names)
+        features = setting.feature_names
         self._model = LevelRegression(setting.auction, setting.rounds, setting.delay, features)
 
     def observe_features(self, features: Floats) -> None:

@@ -56,11 +56,8 @@ class Outlook:
         is_full = self._setting.feedback == "full"
         price_slope = self._prices.slope(opposite=self._multipliers if is_full else None)
         # These arrays are indexed by the part of the past, the coming part and the multiplier.
-        ahead = (coming - past[:, np.newaxis])[:, :, np.newaxis]
-        dearer, worthier = (
-            np.exp(price_slope * ahead),
-            np.exp(self._values.slope() * ahead),
-        )
+        dearer = np.exp(price_slope * (coming - past[:, np.newaxis]))[:, :, np.newaxis]
+        worthier = np.exp(self._values.growth(past, coming))[:, :, np.newaxis]
         alike = self._alike(multipliers, dearer, worthier)
         paid_then = [
             np.interp(matched, multipliers, paid)

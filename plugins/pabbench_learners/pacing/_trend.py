@@ -9,6 +9,7 @@ from pabbench import Floats
 _OFFSET = 0.02  # This is added to each entry, so that an entry of 0 has a logarithm.
 _LEAST_ENTRIES = 32
 _STRETCHES = 10
+_LATEST = 7  # of twice as many stretches
 # These are the changes in the logarithm over a whole run among which the estimate chooses.
 _CHANGES = np.linspace(-10, 10, 401)
 _NO_CHANGE = len(_CHANGES) // 2
@@ -99,6 +100,27 @@ class TrendFit:
             posterior[_NO_CHANGE] += _likelihood(means + opposite._means(edges), np.zeros(1)).item()
         below = posterior.cumsum()
         return _CHANGES.item(below.searchsorted(below[-1] / 2)) / self._rounds
+
+    def growth(self, past: Floats, coming: Floats) -> Floats:
+        """Return the rise in the logarithm from each past time (rows) to each coming one.
+
+        This is for a series with little noise, whose latest stretches can show that a trend has
+        ended. The latest departure from the line fades, over as long a time as it has lasted.
+        """
+        if len(self._ends) <= _LEAST_ENTRIES:
+            return np.zeros((len(past), len(coming)))
+        edges = np.linspace(0, self._ends[-1], 2 * _STRETCHES + 1)
+        means, slope = self._means(edges), self.slope()
+        steps = np.diff(means[-_LATEST:]) / edges[1]
+        # Noise makes successive steps cancel, so the error of their mean falls as 1 / their number.
+        doubt = 2 * steps.std() / len(steps)
+        slope = np.clip(slope, min(steps.mean() - doubt, 0), max(steps.mean() + doubt, 0))
+        errors = means - slope * edges[1:]
+        errors = (errors - errors.mean())[::-1]
+        lasted = edges[1] * max(np.argmax(errors * errors[0] <= 0), 1)
+        departure = errors[0] * np.exp(np.minimum(edges[-1] - coming, 0) / lasted)
+        growth: Floats = slope * (coming - past[:, np.newaxis]) + departure
+        return growth
 
     def _means(self, edges: Floats) -> Floats:
         """Return the mean logarithm in each of the equal stretches between `edges`."""

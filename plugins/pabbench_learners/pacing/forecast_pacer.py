@@ -8,7 +8,7 @@ import numpy as np
 import pabbench
 from pabbench import Bid, Feedback, Floats, Planner, Setting
 from pabbench_learners._parts.outstanding import Outstanding
-from pabbench_learners._parts.planner import has_marginals
+from pabbench_learners._parts.planner import has_marginals, least_multiplier
 from pabbench_learners._uniform import uniform_planner
 from pabbench_learners.pacing._choice import PlannerChoice, can_wait, pass_features, planner_from
 from pabbench_learners.pacing._floor import (
@@ -60,6 +60,7 @@ class ForecastPacer(pabbench.Learner):
     payments = pabbench.PAYMENT_RULES
 
     _next_plan = 0.0  # The expected payments are worked out again at the first sample from here on.
+    _unplayed = 0
 
     def __init__(
         self,
@@ -81,9 +82,11 @@ class ForecastPacer(pabbench.Learner):
         multipliers = (1 + alpha) * np.exp(0.035 * steps + 0.001 * steps**2) - 1
         if auction.floor:  # Between the multipliers 1 and 2, bids fall from the value to the floor.
             multipliers = np.union1d(multipliers, np.linspace(1.01, 2, 100))
-        self._multipliers = np.append(
-            alpha, multipliers[1 : multipliers.searchsorted(auction.ticks) + 2]
-        )
+        multipliers = multipliers[1 : multipliers.searchsorted(auction.ticks) + 2]
+        # Multipliers below α are never played. They stand for higher values or lower prices later.
+        unplayed = alpha * np.geomspace(0.4, 0.95, 12 if alpha else 0)
+        self._multipliers = np.concatenate([unplayed, [alpha], multipliers])
+        self._unplayed = len(unplayed)
         self._times: list[int] = []
         self._payments = np.zeros((_SAMPLES, len(self._multipliers)))
         self._round = self._next_sample = 0
@@ -143,8 +146,8 @@ class ForecastPacer(pabbench.Learner):
         """Return the index of this round's multiplier, as step 4 describes."""
         pace = self._remaining / max(self.setting.rounds - self._round, 1)
         affordable = bisect(self._rising_payments, pace)
-        if affordable == len(self._multipliers):
-            return 0
+        if affordable >= len(self._multipliers) - self._unplayed:
+            return self._unplayed
         within, beyond = self._rising_payments[affordable - 1 : affordable + 1]
         self._owed += (pace - within) / (beyond - within)
         spends_more = self._owed >= 1
@@ -184,9 +187,14 @@ class ForecastPacer(pabbench.Learner):
             lowered = np.array([worth / max(cost, 1.0) for worth, cost in terms])
         payments = mean_payments(auction, tables, lowered, 1.0)
         if has_marginals(auction):
-            for index in range(multipliers.searchsorted(1.0)):
+            for index in range(self._unplayed, multipliers.searchsorted(1.0)):
                 payments[index] = mean_payments(
                     auction, tables, values[np.newaxis], multipliers[index]
                 )[0]
+        if self._unplayed:
+            alpha = multipliers.item(self._unplayed)
+            raised = np.minimum(values * (alpha / multipliers[: self._unplayed, np.newaxis]), 1.0)
+            weight = max(alpha, least_multiplier(auction))
+            payments[: self._unplayed] = mean_payments(auction, tables, raised, weight)
         payments[-1] = 0.0
         return payments

@@ -8,12 +8,12 @@ import numpy as np
 
 from pabbench import Feedback, Floats, Planner, Setting, Ticks
 from pabbench_learners._parts.closings import Closings
+from pabbench_learners._parts.impact import BLOCK, CoinTest, ImpactFit
 from pabbench_learners._parts.outstanding import Outstanding
 from pabbench_learners._parts.planner import best_response, gain_of, log_bid_count
 from pabbench_learners.forecasting.ensemble import Ensemble
 from pabbench_learners.forecasting.levels import LevelFilter
 from pabbench_learners.pacing._choice import PlannerChoice, can_wait, pass_features, planner_from
-from pabbench_learners.pacing._impact import BLOCK, CoinTest, ImpactFit
 
 _DITHER = 0.2  # A coin raises or lowers the tax by this share.
 

@@ -1,4 +1,4 @@
-"""A sequential test of whether a fixed probe earns more than a learner's own plans."""
+"""The test by which the released `FallbackOptimist` finds probes that beat its own plans."""
 
 import math
 

@@ -48,7 +48,7 @@ class ImpactFit:
 
 
 class CoinTest:
-    """Tests whether prices fall after coin tosses that raised the tax, and rise after the others.
+    """Tests whether prices fall after coin tosses that held the bids back, and rise after others.
 
     Oblivious rivals cannot know the coins, so only rivals who react should pass. Once the test is
     passed, it stays so.
@@ -66,8 +66,11 @@ class CoinTest:
         The previous block's coin is judged by the change in price from the block before it to this.
         """
         (_, before), (tossed, _) = self._latest
-        rise = log_price - before
-        self._sum -= tossed * rise
-        self._squares += (tossed * rise) ** 2
         self._latest = [self._latest[1], (coin, log_price)]
+        self.judge(tossed, rise=log_price - before)
+
+    def judge(self, coin: float, rise: float) -> None:
+        """Add a coin, and the change in price that followed it."""
+        self._sum -= coin * rise
+        self._squares += (coin * rise) ** 2
         self.is_passed = self.is_passed or self._sum > self._level * math.sqrt(self._squares)
