@@ -22,6 +22,42 @@ void sum_over_rows(const double* belief, Shape shape, double* __restrict by_poin
   }
 }
 
+// Adds to `sums` the rows of a table, each times its weight. The weights lie `stride` apart.
+void add_rows(const double* weights, int64_t stride, const double* table, Shape shape,
+              double* __restrict sums) {
+  const int points = shape.points;
+  int row = 0;
+  for (; row + 4 <= shape.rows; row += 4) {  // Four rows at a time save loads and stores.
+    const double* __restrict cells = table + row * points;
+    const double a = weights[row * stride], b = weights[(row + 1) * stride];
+    const double c = weights[(row + 2) * stride], d = weights[(row + 3) * stride];
+    for (int i = 0; i < points; ++i) {
+      sums[i] += (a * cells[i] + b * cells[points + i]) +
+                 (c * cells[2 * points + i] + d * cells[3 * points + i]);
+    }
+  }
+  for (; row < shape.rows; ++row) {
+    for (int i = 0; i < points; ++i) sums[i] += weights[row * stride] * table[row * points + i];
+  }
+  count_work(int64_t{shape.rows} * shape.points);
+}
+
+// Writes the law of each round's point, given the earlier rounds and given that round too.
+void filter(HiddenChain chain, const double* likelihoods, int64_t rounds, double* posteriors,
+            double* priors) {
+  const int points = chain.points;
+  std::fill_n(priors, rounds * points, 0.0);
+  std::copy_n(chain.first, points, priors);
+  for (int64_t round = 0; round < rounds; ++round) {
+    double *prior = priors + round * points, *posterior = posteriors + round * points;
+    if (round > 0) add_rows(posterior - points, 1, chain.transitions, {points, points}, prior);
+    for (int i = 0; i < points; ++i) posterior[i] = prior[i] * likelihoods[round * points + i];
+    const double chance = sum(posterior, points), inverse = 1 / chance;
+    if (!(chance > 0 && inverse > 0)) refuse("round ", round, " has no chance under this chain");
+    for (int i = 0; i < points; ++i) posterior[i] *= inverse;
+  }
+}
+
 }  // namespace
 
 Evidence condition_on_interval(double* belief, Shape shape, double low, double high, double scale,
@@ -84,6 +120,41 @@ void diffuse(double* beliefs, int64_t count, Shape shape, const double* steps, c
       const double kept = mass > 0 ? (1 - jump) * mass / sum(belief, points) : 0.0;
       for (int i = 0; i < points; ++i) belief[i] = kept * belief[i] + jump * mass * target[i];
     }
+  });
+}
+
+void smooth(HiddenChain chain, const double* likelihoods, int64_t rounds, double* posteriors,
+            double* moves) {
+  vectorised([&] {
+    const int points = chain.points;
+    const int64_t cells = rounds * points, pairs = int64_t{points} * points;
+    const Scratch<double> space(static_cast<size_t>(2 * cells + pairs));
+    double *filtered = space.data(), *ratios = filtered + cells, *transposed = ratios + cells;
+    filter(chain, likelihoods, rounds, filtered, ratios);
+    for (int to = 0; to < points; ++to) {
+      for (int from = 0; from < points; ++from)
+        transposed[to * points + from] = chain.transitions[from * points + to];
+    }
+    // Going backwards, each round's prior is replaced by the ratio of its posterior to that prior.
+    std::fill_n(posteriors, cells - points, 0.0);
+    std::fill_n(posteriors + cells - points, points, 1.0);
+    for (int64_t at = cells - points; at >= 0; at -= points) {
+      for (int64_t i = at; i < at + points; ++i) {
+        posteriors[i] *= filtered[i];
+        ratios[i] = posteriors[i] / std::max(ratios[i], 1e-300);
+      }
+      if (at > 0) add_rows(ratios + at, 1, transposed, {points, points}, posteriors + at - points);
+    }
+    constexpr int64_t kBatch = 32;  // The ratios of this many rounds stay in the cache.
+    std::fill_n(moves, pairs, 0.0);
+    for (int64_t round = 1; round < rounds; round += kBatch) {
+      const Shape batch{static_cast<int>(std::min(kBatch, rounds - round)), points};
+      for (int from = 0; from < points; ++from) {
+        add_rows(filtered + (round - 1) * points + from, points, ratios + round * points, batch,
+                 moves + from * points);
+      }
+    }
+    for (int64_t pair = 0; pair < pairs; ++pair) moves[pair] *= chain.transitions[pair];
   });
 }
 

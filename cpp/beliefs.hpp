@@ -29,6 +29,17 @@ Evidence condition_on_interval(double* belief, Shape shape, double low, double h
 void diffuse(double* beliefs, int64_t count, Shape shape, const double* steps, const double* jumps,
              const double* target);
 
+// A chain's state follows the law `first` in round 0, and then moves by `transitions[from][to]`.
+struct HiddenChain {
+  const double *first, *transitions;
+  int points;
+};
+
+// The forward-backward algorithm. Given likelihoods[round][point], it writes each round's posterior
+// and the expected number of moves[from][to].
+void smooth(HiddenChain chain, const double* likelihoods, int64_t rounds, double* posteriors,
+            double* moves);
+
 struct Shifts {
   double first, per_unit;
 };

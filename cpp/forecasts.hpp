@@ -53,4 +53,9 @@ void blend(const double* tables, Grid grid, std::span<const double> weights, dou
 void add_curves(double* table, Grid grid, const double* curves, int length, const double* positions,
                 double shift, double weight);
 
+// Adds to `table` `weight` times the win rates in the `count` rounds of least distance. Each round
+// counts in proportion to its distance to the power -sharpness. Ties go to the earlier row.
+void add_nearest(double* table, Grid grid, std::span<const double> distances,
+                 const Tick* thresholds, int64_t count, int sharpness, double weight);
+
 }  // namespace pab

@@ -69,6 +69,14 @@ def add_curves(
 def condition_on_interval(
     belief: _Floats, low: float, high: float, scale: float, floor: float = 0.0
 ) -> tuple[float, float, float, float]: ...
+def add_nearest(
+    table: _Floats,
+    distances: ArrayLike,
+    thresholds: ArrayLike,
+    count: int,
+    sharpness: int = 0,
+    weight: float = 1.0,
+) -> None: ...
 def add_chances_below(
     table: _Floats,
     belief: ArrayLike,
@@ -79,6 +87,9 @@ def add_chances_below(
     weight: float = 1.0,
 ) -> None: ...
 def diffuse(beliefs: _Floats, steps: ArrayLike, jumps: ArrayLike, target: ArrayLike) -> None: ...
+def smooth(
+    likelihoods: ArrayLike, transitions: ArrayLike, first: ArrayLike
+) -> tuple[_Floats, _Floats]: ...
 
 class SuperDag:
     def __init__(self, demand: int, ticks: int, null_edge: bool = False) -> None: ...

@@ -33,6 +33,10 @@ Forecasts are tables of win rates:
 >>> add_curves(table, curves=[[0.0, 1.0]], positions=[0.0, 0.5, 1.0])
 >>> table.tolist()
 [[0.0, 0.5, 1.0]]
+>>> table = np.zeros((1, 3))
+>>> add_nearest(table, distances=[1.0, 9.0, 3.0], thresholds=[[2], [0], [1]], count=2)
+>>> table.tolist()
+[[0.0, 0.5, 1.0]]
 
 A belief is a distribution over points, here the three points 0, 1 and 2:
 
@@ -42,6 +46,11 @@ A belief is a distribution over points, here the three points 0, 1 and 2:
 >>> add_chances_below(table, belief, positions=[0.5, 1.5, 2.5], scale=0.05)
 >>> belief.round(2).tolist(), table.round(2).tolist()
 ([[0.5, 0.5, 0.0]], [[0.5, 1.0, 1.0]])
+
+A point that never moves, and that the second round shows, was there in the first round too:
+
+>>> smooth([[1.0, 1.0], [0.0, 1.0]], transitions=np.eye(2), first=[0.5, 0.5])[0].tolist()
+[[0.0, 1.0], [0.0, 1.0]]
 
 The graphs put a weight on single edges:
 
@@ -62,6 +71,7 @@ from pabbench._core import (
     SuperDag,
     add_chances_below,
     add_curves,
+    add_nearest,
     add_wins,
     always_fits,
     average_wins,
@@ -75,6 +85,7 @@ from pabbench._core import (
     marginals,
     respond_to_each,
     sample,
+    smooth,
     unit_scores,
 )
 
@@ -84,6 +95,7 @@ __all__ = [
     "SuperDag",
     "add_chances_below",
     "add_curves",
+    "add_nearest",
     "add_wins",
     "always_fits",
     "average_wins",
@@ -98,6 +110,7 @@ __all__ = [
     "marginals",
     "respond_to_each",
     "sample",
+    "smooth",
     "unit_scores",
 ]
 

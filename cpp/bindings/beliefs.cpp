@@ -38,6 +38,21 @@ void move_beliefs(py::handle object, py::handle step_row, py::handle jump_row, p
           target.data());
 }
 
+py::tuple smooth_chain(py::handle likelihood_rows, py::handle transition_rows, py::handle law) {
+  const Floats likelihoods = as_floats(likelihood_rows, "likelihoods", {kAnyLength, kAnyLength});
+  const py::ssize_t rounds = likelihoods.shape(0), points = likelihoods.shape(1);
+  if (rounds < 1 || points < 1 || points > kMostPoints || likelihoods.size() > kMaxArrayCells) {
+    refuse("likelihoods need one or more rounds of 1 to ", kMostPoints, " points, and at most ",
+           kMaxArrayCells, " cells");
+  }
+  const Floats transitions = as_floats(transition_rows, "transitions", {points, points});
+  const Floats first = as_floats(law, "first", {points});
+  Floats posteriors({rounds, points}), moves({points, points});
+  smooth({first.data(), transitions.data(), static_cast<int>(points)}, likelihoods.data(), rounds,
+         posteriors.mutable_data(), moves.mutable_data());
+  return py::make_tuple(posteriors, moves);
+}
+
 void add_forecast(py::handle object, py::handle chances, py::handle position_row, double scale,
                   double shift, double shift_per_unit, double weight) {
   Floats table = as_writable(object, "table", {kAnyLength, kAnyLength});
@@ -88,6 +103,21 @@ jumps
     The chance of a jump under each hypothesis.
 target
     The chance that a jump lands on each point.
+)doc");
+  module.def("smooth", smooth_chain, "likelihoods"_a, "transitions"_a, "first"_a,
+             R"doc(Return where a hidden point was in each round, in the light of all rounds.
+
+This is the forward-backward algorithm. The result is two arrays: the posterior chances at
+[round, point], and the expected number of moves at [from, to].
+
+Parameters
+----------
+likelihoods
+    The chance of what each round showed, if the point was as given, at [round, point].
+transitions
+    The chance of each move from one round to the next, at [from, to].
+first
+    The chance of each point in the first round.
 )doc");
   module.def("add_chances_below", add_forecast, "table"_a, "belief"_a, "positions"_a, "scale"_a,
              "shift"_a = 0.0, "shift_per_unit"_a = 0.0, "weight"_a = 1.0,

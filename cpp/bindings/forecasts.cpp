@@ -36,6 +36,20 @@ void read_curves(py::handle object, py::handle curve_rows, py::handle position_r
              positions.data(), shift, weight);
 }
 
+void add_nearest_rounds(py::handle object, py::handle distance_row, py::handle threshold_rows,
+                        int64_t count, int sharpness, double weight) {
+  Floats table = as_writable(object, "table", {kAnyLength, kAnyLength});
+  const Grid grid = grid_of(table);
+  const Floats distances = as_floats(distance_row, "distances", {kAnyLength});
+  const Ticks thresholds = as_ticks(threshold_rows, "thresholds", {distances.size(), grid.demand});
+  if (count < 1 || count > distances.size()) {
+    refuse("count must lie from 1 to the ", distances.size(), " rounds, not ", count);
+  }
+  if (sharpness < 0 || sharpness > 64) refuse("sharpness must lie from 0 to 64, not ", sharpness);
+  add_nearest(table.mutable_data(), grid, cells(distances), thresholds.data(), count, sharpness,
+              weight);
+}
+
 Ticks respond_to_tables(py::handle stack, py::handle value_row, double price) {
   const Floats tables = as_floats(stack, "tables", {kAnyLength, kAnyLength, kAnyLength});
   const Grid grid = grid_of_stack(tables);
@@ -98,6 +112,27 @@ shift
     How far to move the curves towards higher indices.
 weight
     The factor by which the readings are multiplied before they are added.
+)doc");
+  module.def("add_nearest", add_nearest_rounds, "table"_a, "distances"_a, "thresholds"_a, "count"_a,
+             "sharpness"_a = 0, "weight"_a = 1.0,
+             R"doc(Add the win rates of the past rounds most like the coming one to a table.
+
+This is a forecast by nearest neighbours, and it changes the table in place.
+
+Parameters
+----------
+table
+    A contiguous float64 array with a row for each unit and a column for each bid.
+distances
+    How unlike the coming round each past round is, as a number above 0.
+thresholds
+    The least tick that won each unit, at [round, unit].
+count
+    The number of nearest rounds to take. Of two equally near ones, the first is taken.
+sharpness
+    A round counts in proportion to its distance to minus this whole power.
+weight
+    The factor by which the win rates are multiplied before they are added.
 )doc");
   module.def("respond_to_each", respond_to_tables, "tables"_a, "values"_a, "price"_a,
              R"doc(Return the best no-overbidding bid under each of several forecasts.

@@ -328,7 +328,7 @@ MOVED = {
     "pabbench_learners.forecast_pacer": "pabbench_learners.pacing.forecast_pacer",
     "pabbench_learners.leaders": "pabbench_learners.literature.leaders",
     "pabbench_learners.levels": "pabbench_learners.forecasting.levels",
-    "pabbench_learners.levels:_Fit": "pabbench_learners.forecasting._level_shift:LevelShift",
+    "pabbench_learners.levels:_Fit": "pabbench_learners.forecasting._level_terms:LevelTerms",
     "pabbench_learners.optimist": "pabbench_learners.forecasting.optimist",
     "pabbench_learners.pacer": "pabbench_learners.pacing.pacer",
     "pabbench_learners.pacer:PLANNERS": "pabbench_learners.pacing._choice",

@@ -1,5 +1,7 @@
 """The kernels on forecasts and beliefs, against their definitions in NumPy."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.special import expit
@@ -84,9 +86,52 @@ def test_add_chances_below():
         assert row == pytest.approx(0.5 * expit(distances / 0.9) @ BELIEF.sum(axis=0), abs=1e-3)
 
 
+@pytest.mark.parametrize(("count", "sharpness"), [(1, 0), (7, 0), (7, 3), (40, 2)])
+def test_add_nearest(count, sharpness):
+    distances, thresholds = RNG.integers(1, 9, 40) / 4, RNG.integers(-1, 9, (40, 3))
+    table = np.ones((3, 6))
+    dag.add_nearest(table, distances, thresholds, count, sharpness, 0.5)
+    nearest = distances.argsort(kind="stable")[:count]
+    wins = thresholds[nearest, :, np.newaxis] <= np.arange(6)
+    expected = np.average(wins, axis=0, weights=distances[nearest] ** -sharpness)
+    assert table == pytest.approx(1 + 0.5 * expected)
+
+
+@pytest.mark.parametrize(("rounds", "points"), [(1, 3), (4, 5), (8, 2), (3, 9)])
+def test_smooth_agrees_with_a_sum_over_all_paths(rounds, points):
+    likelihoods, first = RNG.random((rounds, points)), RNG.dirichlet(np.ones(points))
+    transitions = RNG.dirichlet(np.ones(points), points)
+    transitions[:, 0] = 0.0  # No move leads to this point.
+    posteriors, moves = np.zeros((rounds, points)), np.zeros((points, points))
+    for path in itertools.product(range(points), repeat=rounds):
+        cells, steps = (range(rounds), path), (list(path[:-1]), list(path[1:]))
+        chance = first[path[0]] * likelihoods[cells].prod() * transitions[steps].prod()
+        posteriors[cells] += chance
+        np.add.at(moves, steps, chance)
+    found = dag.smooth(likelihoods, transitions, first)
+    assert found[0] == pytest.approx(posteriors / posteriors[0].sum())
+    assert found[1] == pytest.approx(moves / posteriors[0].sum())
+
+
+def test_smooth_counts_every_move_of_a_long_run_that_it_sees_clearly():
+    path, expected = RNG.integers(0, 6, 1001), np.zeros((6, 6))
+    np.add.at(expected, (path[:-1], path[1:]), 1)
+    likelihoods = 1e-5 * np.eye(6)[path]  # Their product is far too small for a float.
+    assert dag.smooth(likelihoods, np.full((6, 6), 1 / 6), np.ones(6))[1] == pytest.approx(expected)
+
+
 @pytest.mark.parametrize(
     "call",
     [
+        lambda: dag.add_nearest(np.zeros((1, 3)), [1.0, 0.0], [[0], [0]], 1),
+        lambda: dag.add_nearest(np.zeros((1, 3)), [1.0, np.nan], [[0], [0]], 1),
+        lambda: dag.add_nearest(np.zeros((1, 3)), [1.0, 2.0], [[0], [0]], 3),
+        lambda: dag.add_nearest(np.zeros((1, 3)), [1.0, 2.0], [[0]], 1),
+        lambda: dag.add_nearest(np.zeros((1, 3)), [1.0], [[0]], 1, sharpness=-1),
+        lambda: dag.smooth(np.ones((0, 2)), np.eye(2), [1, 0]),
+        lambda: dag.smooth(np.ones((3, 2)), np.eye(3), [1, 0]),
+        lambda: dag.smooth([[1, 0], [0, 1]], np.eye(2), [1, 0]),
+        lambda: dag.smooth([[1, np.nan]], np.eye(2), [1, 0]),
         lambda: dag.average_wins(np.zeros((2, 2, 3)), [0, 0], [1.0]),
         lambda: dag.add_curves(np.zeros((2, 3)), np.zeros((2, 1)), np.zeros(3)),
         lambda: dag.add_curves(np.zeros((2, 6))[:, ::2], np.zeros((2, 2)), np.zeros(3)),

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pabbench import Auction, Floats, Ticks
+from pabbench import Auction, Floats, Ticks, dag
 
 _HISTORY = 1024  # rounds
 _LEAST_DISTANCE = 0.25  # Levels that are half a tick apart are as good as equal.
@@ -27,41 +27,33 @@ class Analogues:
     """
 
     def __init__(self, auction: Auction) -> None:
-        self._shape = auction.demand, auction.ticks + 2
-        self._row_starts = np.arange(auction.demand) * (auction.ticks + 2)
         # The history is written backwards, so that it reads in the order of the lags.
         self._levels = np.zeros(2 * _HISTORY)
-        self._cells = np.zeros((2 * _HISTORY, auction.demand), np.int64)
+        self._thresholds = np.zeros((2 * _HISTORY, auction.demand), np.int64)
         self._latest, self._count = 2 * _HISTORY, 0
-        # Entry i is for a lag of i + 1. A new lag starts as if it missed by a third of the grid.
-        self._distances = [np.full(_HISTORY, (auction.ticks / 3) ** 2) for _ in DECAYS]
+        # Column i is for a lag of i + 1. A new lag starts as if it missed by a third of the grid.
+        self._distances = np.full((len(DECAYS), _HISTORY), (auction.ticks / 3) ** 2)
 
     def add(self, thresholds: Ticks) -> None:
         if self._latest == 0:
             self._levels[_HISTORY:] = self._levels[:_HISTORY]
-            self._cells[_HISTORY:] = self._cells[:_HISTORY]
+            self._thresholds[_HISTORY:] = self._thresholds[:_HISTORY]
             self._latest = _HISTORY
         level, count = sum(thresholds.tolist()) / len(thresholds), self._count
         squares = self._levels[self._latest : self._latest + count] - level
         squares *= squares
-        for decay, distances in zip(DECAYS, self._distances, strict=True):
-            known = distances[:count]
-            known *= decay
-            known += squares
+        for decay, distances in zip(DECAYS, self._distances[:, :count], strict=True):
+            distances *= decay
+            distances += squares
         self._latest, self._count = self._latest - 1, min(count + 1, _HISTORY)
-        self._levels[self._latest] = level
-        self._cells[self._latest] = thresholds + self._row_starts
+        self._levels[self._latest], self._thresholds[self._latest] = level, thresholds
 
     def add_forecast(self, table: Floats, index: int, outstanding: int, weight: float) -> None:
         """Add `weight` times a forecast to `table`, for the round after the `outstanding` ones."""
         # A shorter lag would point to a round whose result is not yet in.
-        distances = self._distances[index][outstanding : self._count]
-        if not len(distances):
-            return
-        count = math.isqrt(len(distances))
-        nearest = distances.argpartition(count - 1)[:count]
-        weights = (distances[nearest] + _LEAST_DISTANCE) ** -_SHARPNESS[index]
-        weights *= weight / sum(weights.tolist())
-        cells = self._cells[self._latest :].take(nearest, axis=0)
-        shares = np.bincount(cells.ravel(), weights.repeat(len(table)), math.prod(self._shape))
-        table += shares.reshape(self._shape)[:, :-1].cumsum(axis=1)
+        distances = self._distances[index, outstanding : self._count] + _LEAST_DISTANCE
+        if lags := len(distances):
+            thresholds = self._thresholds[self._latest : self._latest + lags]
+            dag.add_nearest(
+                table, distances, thresholds, math.isqrt(lags), _SHARPNESS[index], weight
+            )

@@ -15,7 +15,6 @@ class Bounds(NamedTuple):
     loser: int | None
     won_unit: int
     winner: int | None
-    is_from_cutoff: bool = False
 
 
 def bounds_from(feedback: Feedback, auction: Auction) -> Bounds | None:
@@ -35,10 +34,8 @@ def bounds_from(feedback: Feedback, auction: Auction) -> Bounds | None:
         return Bounds(won, bid.item(won) if won < len(bid) else None, won - 1, winner)
     below = auction.to_ticks(min(cutoff, 2.0))
     if winner is not None and below >= winner:
-        return Bounds(won, winner, won - 1, winner, is_from_cutoff=True)
+        return Bounds(won, winner, won - 1, winner)
     wins_at_cutoff = auction.ties == "win" and cutoff * auction.ticks - below < 1e-9
     threshold = min(below + (not wins_at_cutoff), auction.ticks + 1)
     loser = threshold - 1 if threshold else None
-    return Bounds(
-        won, loser, won, threshold if threshold <= auction.ticks else None, is_from_cutoff=True
-    )
+    return Bounds(won, loser, won, threshold if threshold <= auction.ticks else None)

@@ -13,7 +13,6 @@ from pabbench_learners.forecasting._level_model import LevelModel, Round
 from pabbench_learners.forecasting._level_moves import LEVELS
 from pabbench_learners.forecasting._reading import Reader
 
-_FIRST_NOISES = 0.66, 1.3, 2.6, 5.2  # These are standard deviations, in levels.
 _LEAST_EXPLAINED = 0.04  # Readings must explain this share of the variance of prices.
 _FIRST_WEIGHT = 0.1  # A model enters a trial with this weight.
 _LEAST_WEIGHT = 1e-4  # Below this weight, a variant leaves a trial.
@@ -29,26 +28,36 @@ class SignalModel(LevelModel):
     ways in which the level may move.
     """
 
+    # These are the latest weighing's belief and round, and its result, which `_learn` often needs.
+    _weighed: tuple[Floats, Round, Floats, Floats] | None = None
+
     def _belief_in_last_of(self, rounds: Sequence[Round], lag: int) -> Floats:
         belief, reached = self._belief, 0
         for later, known in enumerate(rounds, start=lag + 1 - len(rounds)):
-            belief = self._weigh(self._moves.after(belief, later - reached), known, later)
-            reached = later
+            if later > reached:
+                belief, reached = self._moves.after(belief, later - reached), later
+            if known.calibration:
+                belief, _ = self._weigh(belief, known, known.calibration, later)
         return belief
 
-    def observe(self, known: Round, bounds: Bounds | None) -> tuple[float, float]:
-        self._belief = self._weigh(self._belief, known, 0)
-        return super().observe(known, bounds)
+    def _learn(
+        self, known: Round, bounds: Bounds, signal: Floats | None = None
+    ) -> tuple[float, float, float]:
+        if known.calibration:
+            self._belief, signal = self._weigh(self._belief, known, known.calibration, 0)
+        return super()._learn(known, bounds, signal)
 
-    def _weigh(self, belief: Floats, known: Round, lag: int) -> Floats:
-        """Return a belief about a round, given that round's reading too."""
-        if known.calibration is None:
-            return belief
-        shift = self._shift.at(self._round + lag) + self._effects(known)
-        likelihood = known.calibration.likelihood(known.reading, shift)
-        weighed = belief * likelihood
-        weighed *= (belief.dot(_ONES) / (weighed.dot(_ONES) + 1e-300))[:, np.newaxis]
-        return weighed  # Each motion has kept its mass.
+    def _weigh(
+        self, belief: Floats, known: Round, calibration: Calibration, lag: int
+    ) -> tuple[Floats, Floats]:
+        """Return a belief about a round given that round's reading too, and its likelihood."""
+        if not (self._weighed and self._weighed[0] is belief and self._weighed[1] is known):
+            likelihood = calibration.likelihood(known.reading, self._shift(known, lag))
+            weighed = belief * likelihood
+            # Each motion keeps its mass.
+            weighed *= (belief.dot(_ONES) / (belief.dot(likelihood) + 1e-300))[:, np.newaxis]
+            self._weighed = belief, known, weighed, likelihood
+        return self._weighed[2:]
 
 
 class CauseModel(LevelModel):
@@ -60,14 +69,16 @@ class CauseModel(LevelModel):
     _gamma, _precision = 0.8, 10.0
     usual_reading = 0.0  # This reading adds nothing to the price.
 
-    def _effects(self, known: Round) -> float:
-        return super()._effects(known) + self._gamma * self._deviation(known)
+    def _cause(self, known: Round) -> float:
+        return self._gamma * self._deviation(known)
 
     def _deviation(self, known: Round) -> float:
         return 0.0 if math.isnan(known.reading) else known.reading - self.usual_reading
 
-    def _learn(self, known: Round, bounds: Bounds) -> tuple[float, float, float]:
-        chance, price, score = super()._learn(known, bounds)
+    def _learn(
+        self, known: Round, bounds: Bounds, signal: Floats | None = None
+    ) -> tuple[float, float, float]:
+        chance, price, score = super()._learn(known, bounds, signal)
         gamma_score = score * self._deviation(known)
         self._precision = max(0.99 * self._precision, 10.0) + gamma_score**2
         self._gamma += gamma_score / self._precision
@@ -78,15 +89,13 @@ class InformedModels:
     """Chooses among the plain model and its two variants, by the chances that they gave results.
 
     Running them all would take too long, so they meet in trials, in which they are weighed by
-    Bayes' rule. The first trial is among plain models that start from different sizes of noise.
-    Once the features seem to tell something, the variants enter a trial as copies of the leading
-    model. After 48 rounds, but not before round 240, the heaviest model goes on alone until the
-    run has doubled in length.
+    Bayes' rule. Once the features seem to tell something, the variants enter a trial as copies of
+    the leading model. After 48 rounds, but not before round 240, the heaviest model goes on alone
+    until the run has doubled in length.
     """
 
     def __init__(self, auction: Auction) -> None:
-        self.weights: dict[LevelModel, float] = {}
-        self._weigh_by({LevelModel(auction, noise): 1.0 for noise in _FIRST_NOISES})
+        self.weights: dict[LevelModel, float] = {LevelModel(auction): 1.0}
         self._reader = Reader(trusted=1)
         self._calibration: Calibration | None = None
         self._round, self._trial_ends = 0, _EARLY
@@ -132,11 +141,8 @@ class InformedModels:
         evidence = sum(odds.values())
         price = sum([odds[model] * estimate for model, (_, estimate) in results.items()]) / evidence
         least = _LEAST_WEIGHT * evidence
-        # A narrow noise fits badly at first, and a season that is yet to be found may beat the
-        # readings. So all plain models stay in for a while, and the best of them for longer.
+        # A season that is yet to be found may beat the readings, so the plain model stays a while.
         plain = [model for model in odds if type(model) is LevelModel and self._round < _EARLY]
-        if plain and self._round > _TRIAL:
-            plain = [max(plain, key=odds.__getitem__)]
         self._weigh_by(
             {model: max(odd, least) for model, odd in odds.items() if odd > least or model in plain}
         )

@@ -11,14 +11,16 @@ import numpy as np
 from pabbench import Auction, Floats, dag
 from pabbench_learners.forecasting._bounds import Bounds
 from pabbench_learners.forecasting._calibration import Calibration
-from pabbench_learners.forecasting._level_curve import Interval, LevelCurve
+from pabbench_learners.forecasting._level_curve import LevelCurve
+from pabbench_learners.forecasting._level_history import LevelHistory, Result
 from pabbench_learners.forecasting._level_moves import LEVELS, MOTIONS, LevelMoves
-from pabbench_learners.forecasting._level_shift import LevelShift, is_worth_following
+from pabbench_learners.forecasting._level_terms import LevelTerms, is_worth_following
 from pabbench_learners.forecasting._scale import LogitScale
 from pabbench_learners.forecasting._season import find_period
 
 _OUTLIERS = 0.04  # In this share of rounds, any result at all is taken to be possible.
-_HISTORY = 4096  # rounds
+_SEASON_HISTORY = 4096  # rounds
+_TWO_PASSES_UNTIL = 400  # Until this round the model is far from fitted, and a pass is quick.
 _NO_BOUNDS = Bounds(0, None, 0, None)
 
 
@@ -32,69 +34,58 @@ class Round(NamedTuple):
 
 
 class LevelModel:
-    """Keeps the posterior of the level, and learns its `LevelShift`, `LevelMoves` and `LevelCurve`.
+    """Keeps the posterior of the level, and learns its `LevelTerms`, `LevelMoves` and `LevelCurve`.
 
-    This is steps 1 to 3 of `LevelFilter`. Prices are measured in steps of the grid of levels.
+    This is steps 1 and 2 of `LevelFilter`. Prices are measured in steps of the grid of levels.
     """
 
     _valued: tuple[Round | None, float] = None, 0.0  # This is a round and its `_value_effect`.
-    _sloped_by = math.inf  # This is the slope in `_sloped`, the cut points of the forecasts.
 
-    def __init__(self, auction: Auction, noise: float) -> None:
+    def __init__(self, auction: Auction) -> None:
         self._scale = LogitScale(auction.ticks, low_weight=1.0, low_offset=0.05)
         thresholds = self._scale.of_thresholds()
         levels = np.linspace(thresholds[0] - 0.1, thresholds[-1] + 0.1, LEVELS)
         self._level_prices = np.interp(levels, thresholds, np.linspace(0, 1, len(thresholds)))
         self._spacing = float(levels[1] - levels[0])
         self._positions = (self._scale.of_bids() - levels[0]) / self._spacing
-        # The slope is multiplied by a unit's rank, and the ranks lie evenly from -1/2 to 1/2.
-        self._demand = demand = auction.demand
-        units = min(demand + 1, auction.units)  # A cut-off may show the price of one more unit.
-        self._ranks = (np.arange(units)[:, np.newaxis] - (demand - 1) / 2) / max(demand - 1, 1)
+        self._demand = auction.demand
+        units = min(auction.demand + 1, auction.units)  # A cut-off may price one more unit.
 
         # Before any evidence, prices are about equally likely, and high ones a little more so.
         prior = (np.gradient(self._level_prices) + 1e-3) * np.exp(self._level_prices / 2)
         prior /= prior.sum()
         self._belief = np.tile(prior / MOTIONS, (MOTIONS, 1))  # for the round after the last result
-        self._shift, self._moves = LevelShift(noise), LevelMoves(prior)
-        self._curve = LevelCurve(self._positions, units, noise)
+        self._terms, self._moves, self._history = LevelTerms(), LevelMoves(prior), LevelHistory()
+        self._curve = LevelCurve(self._positions, auction.demand, units)
 
-        # These are the results since the last revision. The posteriors start one round earlier.
-        self._intervals: list[Interval] = []
-        self._posteriors = [self._belief.copy()]
-        self._estimates: deque[float] = deque(maxlen=_HISTORY)  # One price for each past round.
-        self._round = self._season_sought_at = 0
-        self._mean_value = 0.0
-        self._find_usual_price()
+        self._estimates: deque[float] = deque(maxlen=_SEASON_HISTORY)  # a price for each past round
+        self._round = self._revised_at = self._season_sought_at = 0
+        self._mean_value = self._last_noise = 0.0
+        self._work_out_constants()
 
     @classmethod
     def like(cls, model: "LevelModel") -> Self:
         """Return a model of this class that starts from all that `model` has learnt."""
         other = cls.__new__(cls)
         vars(other).update({name: copy.copy(part) for name, part in vars(model).items()})
-        parts = model._shift, model._moves, model._curve
-        other._shift, other._moves, other._curve = copy.deepcopy(parts)
+        other._terms, other._history = copy.deepcopy(model._terms), model._history.copy()
         return other
 
     def resume(self, old: dict[str, Any]) -> None:
         """Take over the level and the season from a pickle of commit 0d9b54a."""
-        fit = max(old["_fits"], key=lambda fit: fit.weight)
+        fit, terms = max(old["_fits"], key=lambda fit: fit.weight), self._terms
         self._belief[:] = old["_belief"][old["_fits"].index(fit)].sum(axis=0) / MOTIONS
-        self._shift.constant, self._shift.slope, self._shift.beta = (
-            fit.constant,
-            fit.slope,
-            fit.beta,
-        )
-        self._shift.start_season(list(fit.season))
-        self._round, self._mean_value = old["_round"], old["_mean_value"]
+        terms.constant, terms.slope, terms.beta = fit.constant, fit.slope, fit.beta
+        terms.start_season(list(fit.season), began=0)
+        self._round = self._revised_at = old["_round"]
+        self._mean_value = old["_mean_value"]
         self._estimates.extend(old["_estimates"])
+        self._work_out_constants()
 
     def prediction(self, coming: Round, lag: int) -> tuple[float, float]:
         """Return the mean of a coming price, and the variance of its noise."""
         level = float(self._belief_in_last_of([coming], lag).sum(axis=0) @ np.arange(LEVELS))
-        return level + self._shift.at(self._round + lag) + self._effects(
-            coming
-        ), self._curve.noise**2
+        return level + self._shift(coming, lag), self._terms.noise**2
 
     def add_forecast(
         self, table: Floats, rounds: Sequence[Round], lag: int, tilt: float, weight: float
@@ -104,28 +95,32 @@ class LevelModel:
         `rounds` ends with that round, and may begin with the latest outstanding ones. All prices
         are shifted by `tilt` standard deviations of the noise.
         """
-        shift = self._shift.at(self._round + lag) + self._effects(rounds[-1])
-        belief = self._belief_in_last_of(rounds, lag)
-        self._add_rates(table, belief, shift + tilt * self._curve.noise, weight)
+        shift = self._shift(rounds[-1], lag) + tilt * self._terms.noise
+        self._add_rates(table, self._belief_in_last_of(rounds, lag), shift, weight)
 
     def add_long_run_rates(self, table: Floats) -> None:
-        self._add_rates(table, self._moves.visited[np.newaxis], self._shift.constant, 1.0)
+        self._add_rates(table, self._moves.visited[np.newaxis], self._terms.constant, 1.0)
 
     def _add_rates(self, table: Floats, belief: Floats, shift: float, weight: float) -> None:
-        slope = self._shift.slope
-        if abs(slope - self._sloped_by) > 0.1:  # A smaller change does not repay the time.
-            sloped = (self._curve.cut_points - slope * self._ranks)[: self._demand]
-            self._sloped, self._sloped_by = sloped.ravel(), slope
         # Every unit has cut points of its own, so the table is passed as one long row.
         row = table.reshape(1, -1)
-        dag.add_chances_below(row, belief, self._sloped, self._curve.scale, shift, 0.0, weight)
+        dag.add_chances_below(row, belief, self._own_cuts, self._terms.scale, shift, 0.0, weight)
 
     def _belief_in_last_of(self, rounds: Sequence[Round], lag: int) -> Floats:
         return self._moves.after(self._belief, lag) if lag else self._belief
 
+    def _shift(self, known: Round, lag: int) -> float:
+        """Return all that is added to the level, in a round with `lag` outstanding ones before it."""
+        terms = self._terms
+        rebound: float = terms.rebound ** (lag + 1) * self._last_noise
+        return terms.at(self._round + lag) + rebound + self._effects(known)
+
     def _effects(self, known: Round) -> float:
         """Return what the bidder's values and the features add to the price."""
-        return self._shift.beta * self._value_effect(known)
+        return self._terms.beta * self._value_effect(known) + self._cause(known)
+
+    def _cause(self, known: Round) -> float:
+        return 0.0
 
     def _value_effect(self, known: Round) -> float:
         """Return β's regressor: how far the price would move, were it proportional to values."""
@@ -138,66 +133,68 @@ class LevelModel:
     def observe(self, known: Round, bounds: Bounds | None) -> tuple[float, float]:
         """Learn from a result, and return the chance that it had and an estimate of the price."""
         chance, price, _ = self._learn(known, bounds or _NO_BOUNDS)
-        self._posteriors.append(self._belief)
         self._belief = self._moves.after(self._belief, 1)
         self._round += 1
         self._mean_value += (known.value - self._mean_value) / self._round
-        if len(self._intervals) >= 8 + min(self._round // 5, 80):
+        if self._round - self._revised_at >= 8 + min(self._round // 4, 512):
             self._revise()
         return chance, price
 
-    def _learn(self, known: Round, bounds: Bounds) -> tuple[float, float, float]:
-        """Update the posterior and the shift, and return the result's chance, price and score."""
-        own_shift, effects = self._shift.at(self._round), self._effects(known)
-        low, high, low_rank, high_rank = -math.inf, math.inf, 0.0, 0.0
-        lost, won = (0, 0), (0, 0)
-        if bounds.loser is not None:
-            lost, low_rank = (bounds.lost_unit, bounds.loser), self._ranks.item(bounds.lost_unit)
-            low = self._curve.cut_points.item(lost) - self._shift.slope * low_rank
-        if bounds.winner is not None:
-            won, high_rank = (bounds.won_unit, bounds.winner), self._ranks.item(bounds.won_unit)
-            high = max(self._curve.cut_points.item(won) - self._shift.slope * high_rank, low)
-        low, high = low - own_shift - effects, high - own_shift - effects
+    def _learn(
+        self, known: Round, bounds: Bounds, signal: Floats | None = None
+    ) -> tuple[float, float, float]:
+        """Update the posterior, and return the result's chance, price and score."""
+        terms, shift = self._terms, self._shift(known, 0)
+        lost_unit, loser, won_unit, winner = bounds
+        low, high = -math.inf, math.inf
+        if loser is None:
+            lost_unit, loser = 0, -1
+        else:
+            low = self._cuts.item(lost_unit, loser) - shift
+        if winner is None:
+            won_unit, winner = 0, -1
+        else:
+            high = max(self._cuts.item(won_unit, winner) - shift, low)
         floor = _OUTLIERS * self._chance_of_outlier(bounds)
-        self._intervals.append(Interval(low, high, floor, *lost, *won))
+        season = terms.season[self._round % len(terms.season)]
+        added = season, self._cause(known), self._value_effect(known), self._last_noise
+        self._history.add(Result(lost_unit, won_unit, loser, winner, floor, *added), signal)
+
         chance, at_low, at_high, level = dag.condition_on_interval(
-            self._belief, low, high, self._curve.scale, floor
+            self._belief, low, high, terms.scale, floor
         )
-        score, slope_score = at_low - at_high, at_low * low_rank - at_high * high_rank
-        # The mean of the noise is its variance times the score (Tweedie's formula).
-        self._estimates.append(own_shift + level + self._curve.noise**2 * score)
-        if bounds.is_from_cutoff:
-            self._shift.fade_slope(self._round)
-        self._shift.step(self._round, self._value_effect(known), score, slope_score)
-        self._shift.watch(self._round, -math.log(chance))
-        return chance, self._estimates[-1] + effects, score
+        # The mean of the new noise is its variance times the score (Tweedie's formula).
+        score = at_low - at_high
+        self._last_noise = terms.rebound * self._last_noise + terms.noise**2 * score
+        self._estimates.append(terms.constant + season + level + self._last_noise)
+        terms.follow_season(self._round, score, chance)
+        return chance, self._estimates[-1] + self._effects(known), score
 
     def _chance_of_outlier(self, bounds: Bounds) -> float:
         """Return the chance of these bounds in a round that the model does not describe."""
         if bounds.loser is None or bounds.winner is None:
             return 0.5
         if bounds.lost_unit == bounds.won_unit:
-            return (
-                self._positions.item(bounds.winner) - self._positions.item(bounds.loser)
-            ) / LEVELS
+            width: float = self._positions.item(bounds.winner) - self._positions.item(bounds.loser)
+            return width / LEVELS
         return 0.5 / self._demand
 
     def _revise(self) -> None:
         """Update what changes slowly, and so need not be worked out in every round."""
-        posteriors = np.array(self._posteriors)
-        weights = posteriors[:, -1].sum(axis=1, keepdims=True)  # These are the learnt motion's.
-        posteriors[:, -1] = weights * self._moves.learn(posteriors[:, -1] / weights)
-        self._curve.learn(self._intervals, posteriors[1:].sum(axis=1))
-        self._sloped_by = math.inf
-        # Each unlikely motion gets a little weight back, so that it can recover later.
-        share = 0.3 * len(self._intervals) / (self._round + 20) ** 1.3
-        self._belief += share * (self._belief.mean(axis=0) - self._belief)
-        self._intervals, self._posteriors = [], self._posteriors[-1:]
-        self._find_usual_price()
         if self._round > self._season_sought_at * 1.35 + 10:
             self._seek_season()
+        for _ in range(2 if self._round < _TWO_PASSES_UNTIL else 1):
+            self._history.improve(self._moves, self._curve, self._terms, self._round)
+        # Each unlikely motion gets a little weight back, so that it can recover later.
+        share = 0.3 * (self._round - self._revised_at) / (self._round + 20) ** 1.3
+        self._belief += share * (self._belief.mean(axis=0) - self._belief)
+        self._revised_at = self._round
+        self._work_out_constants()
 
-    def _find_usual_price(self) -> None:
+    def _work_out_constants(self) -> None:
+        """Work out what stays the same until the next revision."""
+        self._cuts = self._curve.cut_points - self._terms.slope * self._curve.ranks[:, np.newaxis]
+        self._own_cuts = self._cuts[: self._demand].ravel()
         self._usual_price = self._level_prices.item(round(self._moves.visited @ np.arange(LEVELS)))
         self._usual_point = self._scale.of_share(self._usual_price)
 
@@ -207,8 +204,7 @@ class LevelModel:
         period = find_period(estimates)
         if period > 1 and not is_worth_following(estimates, period):
             period = 1
-        if period != len(self._shift.season):
+        if period != len(self._terms.season):
             phases = np.arange(self._round - len(estimates), self._round) % period
             means = np.bincount(phases, estimates - estimates.mean()) / np.bincount(phases)
-            self._shift.start_season(means.tolist())
-            self._moves.forget()  # They were moves of the level and the season together.
+            self._terms.start_season(means.tolist(), began=0)

@@ -19,66 +19,54 @@ _STEP_CELLS = _FROM[_IS_STEP], (_TO - _FROM + _LONGEST_STEP)[_IS_STEP]  # by lev
 _PRIOR_STEPS = 0.43 ** abs(_TO - _FROM)  # Their standard deviation is 1.6 levels.
 _PRIOR_STEPS /= _PRIOR_STEPS.sum(axis=1, keepdims=True)
 # A move from one level counts this much for another level.
-_SHARING = (_FROM == _TO) + np.exp(-abs(_TO - _FROM) / 6)
+_SHARING = (_FROM == _TO) + 0.4 * np.exp(-abs(_TO - _FROM) / 6)
 
 
 class LevelMoves:
-    """The chance of a move from each level to each other, fitted by online Baum-Welch.
+    """The chance of a move from each level to each other, fitted by the Baum-Welch algorithm.
 
-    1. After some rounds, pass backwards through their posteriors, to find where the level was in
-       the light of the later results too, and so how often it made each move.
+    1. Find where the level was in each past round, in the light of the later results too, and so
+       how often it made each move.
     2. Share these counts among near levels. A short step is shared as a step of that size, and a
        long jump as a jump to that place. So a climb or a collapse is learnt after a few cycles.
     3. Add a prior of small steps, and of rare jumps to wherever the level has been before.
     """
 
     def __init__(self, prior: Floats) -> None:
-        self._visits = 10 * prior  # This counts the rounds that the level spent at each point.
-        self._counts = np.zeros((LEVELS, LEVELS))
-        self._round = 0
-        self._estimate()
+        self._prior = prior
+        self._estimate(np.zeros(LEVELS), np.zeros((LEVELS, LEVELS)))
 
     def after(self, belief: Floats, rounds: int) -> Floats:
         """Return a belief about the motion and the level, moved on by some rounds."""
-        while rounds >> len(self._powers):
-            self._powers.append(self._powers[-1] @ self._powers[-1])
-        learnt = belief[-1]
-        for bit, chances in enumerate(self._powers):
-            if rounds >> bit & 1:
-                learnt = learnt.dot(chances)
         moved = belief.copy()
         dag.diffuse(moved[np.newaxis, :-1], *_over(rounds), self.visited)
-        moved[-1] = learnt
+        moved[-1] = belief[-1].dot(self._chances) if rounds == 1 else self._far(belief[-1], rounds)
         return moved
 
-    def learn(self, posteriors: Floats) -> Floats:
-        """Count the moves between some rounds in a row, and return their smoothed posteriors."""
-        chances = self._powers[0]
-        predicted, smoothed = posteriors[:-1] @ chances, [posteriors[-1]]
-        for posterior, following in zip(posteriors[-2::-1], predicted[::-1], strict=True):
-            smoothed.append(posterior * chances.dot(smoothed[-1] / following))
-        levels = np.array(smoothed[::-1])
-        # Early rounds were judged by a poor fit, so a round's weight grows with its number.
-        self._counts *= self._round / (self._round + len(predicted))
-        self._counts += chances * (posteriors[:-1].T @ (levels[1:] / predicted))
-        self._round += len(predicted)
-        self._visits += levels[1:].sum(axis=0)
-        self._estimate()
+    def _far(self, levels: Floats, rounds: int) -> Floats:
+        """Apply the learnt moves many times, by repeated squaring."""
+        while rounds >> len(self._powers):
+            self._powers.append(self._powers[-1] @ self._powers[-1])
+        for bit, chances in enumerate(self._powers):
+            if rounds >> bit & 1:
+                levels = levels.dot(chances)
         return levels
 
-    def forget(self) -> None:
-        """Drop the moves counted so far."""
-        self._counts[:] = 0.0
-        self._estimate()
+    def learn(self, likelihoods: Floats) -> Floats:
+        """Fit the moves to each level's likelihood in some rounds, and return the posteriors."""
+        levels, moves = dag.smooth(likelihoods, self._chances, self.visited)
+        self._estimate(levels.sum(axis=0), moves)
+        return levels
 
-    def _estimate(self) -> None:
-        self.visited: Floats = self._visits / self._visits.sum()
+    def _estimate(self, visits: Floats, moves: Floats) -> None:
+        self.visited: Floats = (visits + 10 * self._prior) / (visits.sum() + 10)
         steps = np.zeros((LEVELS, 2 * _LONGEST_STEP + 1))
-        steps[_STEP_CELLS] = self._counts[_IS_STEP]
-        counts = _SHARING @ np.where(_IS_STEP, 0.0, self._counts)
+        steps[_STEP_CELLS] = moves[_IS_STEP]
+        counts = _SHARING @ np.where(_IS_STEP, 0.0, moves)
         counts[_IS_STEP] += (_SHARING @ steps)[_STEP_CELLS]
         counts += (1 - _PRIOR_JUMPS) * _PRIOR_STEPS + _PRIOR_JUMPS * self.visited
-        self._powers = [counts / counts.sum(axis=1, keepdims=True)]  # for 1, 2, 4, … rounds
+        self._chances = counts / counts.sum(axis=1, keepdims=True)
+        self._powers = [self._chances]  # These are for 1, 2, 4, … rounds.
 
 
 @lru_cache(1024)

@@ -13,6 +13,8 @@ from pabbench_learners.forecasting._level_series import LevelSeries
 from pabbench_learners.forecasting._places import Places
 
 _TILT = 0.25  # The random shift of a forecast starts at this share of the noise's deviation.
+_FIRST_PROBE = 20  # rounds
+_PROBES = 1.5  # A run of T rounds has about this many probes, times √T, or somewhat fewer.
 
 
 class LevelFilter(Planner):
@@ -22,13 +24,12 @@ class LevelFilter(Planner):
     Winning k units then says that the level lay between two points.
 
     1. Keep the posterior of the level, and of how it moves, on a grid (a hidden Markov filter).
-    2. Fit the season, β and the slope by online Newton steps on the log-likelihood.
-    3. Now and then, look back over the latest rounds. Learn the chance of each move of the level,
-       the size of the noise, and how the curve of prices over the units departs from a line.
-
-    Four such models start from different sizes of noise, and the likeliest goes on alone. Each
-    plan shifts the forecast by a small random amount, because without varied bids the noise cannot
-    be told from β.
+    2. Now and then, fit the rest to the latest results by expectation-maximisation: the chance of
+       each move of the level, the other terms, and how the curve of prices departs from a line.
+    3. Play the best response to the forecast, after shifting that by a small random amount.
+       Without varied bids, the noise could not be told from β.
+    4. In a few rounds, lower the last units of the bid by a random factor. A best response never
+       tries a price that the forecast rules out, so it would miss units that are sometimes free.
 
     A cut-off that a rival has set gives one unit's exact price, and a cut-off that the bidder has
     set gives a bound. Under a delay the posterior is moved on to the coming round. If the features
@@ -77,7 +78,18 @@ class LevelFilter(Planner):
         size = _TILT / (1 + self._round / 200) ** 0.25
         rates = self._table(values, size * self.rng.standard_normal())
         self._note_bid(is_forecast=True)
-        return best_response(rates, values, price, max_spend)
+        bid = best_response(rates, values, price, max_spend)
+        if self.rng.random() < self._chance_of_probe():
+            first = self.rng.integers(len(bid))
+            bid[first:] = bid[first:] * max(self.rng.uniform(-0.2, 0.9), 0.0)
+        return bid
+
+    def _chance_of_probe(self) -> float:
+        """Return the chance of step 4. It falls as fewer rounds are left to repay a probe."""
+        if self._round < _FIRST_PROBE:
+            return 0.0
+        share_left = max(1 - self._round / self.setting.rounds, 0.0)
+        return _PROBES * share_left**2 / math.sqrt(self._round + 50)
 
     def forecast(self, values: Floats) -> Floats:
         return self._table(values, 0.0)

@@ -1,5 +1,8 @@
 """Carries the payments of past rounds over to the prices and values of the coming ones."""
 
+import math
+from collections import deque
+
 import numpy as np
 
 from pabbench import Floats, Setting, Ticks
@@ -21,6 +24,7 @@ class Outlook:
         self.multipliers: list[float] = []
         self.thresholds: list[Ticks] = []
         self._setting = setting
+        self._highest_values: deque[float] = deque(maxlen=4)  # one for each of the latest sums
         self._prices = TrendFit(setting.rounds, 0.0 if setting.feedback == "full" else _WARM_UP)
         self._values, self._multipliers = TrendFit(setting.rounds), TrendFit(setting.rounds)
 
@@ -30,6 +34,7 @@ class Outlook:
         Thresholds are the better guide, since a forecast follows a slow trend only late.
         """
         self._values.add(_mean(self.values), coming_round + 1)
+        self._highest_values.append(max(row.item(0) for row in self.values))
         if self.multipliers:
             self._multipliers.add(sum(self.multipliers) / len(self.multipliers), coming_round)
         if self.thresholds:
@@ -57,7 +62,8 @@ class Outlook:
         price_slope = self._prices.slope(opposite=self._multipliers if is_full else None)
         # These arrays are indexed by the part of the past, the coming part and the multiplier.
         dearer = np.exp(price_slope * (coming - past[:, np.newaxis]))[:, :, np.newaxis]
-        worthier = np.exp(self._values.growth(past, coming))[:, :, np.newaxis]
+        room = -math.log(max(*self._highest_values, 1e-9))  # No value can rise above 1.
+        worthier = np.exp(self._values.growth(past, coming, most=room))[:, :, np.newaxis]
         alike = self._alike(multipliers, dearer, worthier)
         paid_then = [
             np.interp(matched, multipliers, paid)

@@ -101,11 +101,12 @@ class TrendFit:
         below = posterior.cumsum()
         return _CHANGES.item(below.searchsorted(below[-1] / 2)) / self._rounds
 
-    def growth(self, past: Floats, coming: Floats) -> Floats:
+    def growth(self, past: Floats, coming: Floats, most: float) -> Floats:
         """Return the rise in the logarithm from each past time (rows) to each coming one.
 
         This is for a series with little noise, whose latest stretches can show that a trend has
-        ended. The latest departure from the line fades, over as long a time as it has lasted.
+        ended. The latest departure from the line fades, over as long a time as it has lasted. The
+        logarithm can rise by `most` beyond that of the latest stretch, and no further.
         """
         if len(self._ends) <= _LEAST_ENTRIES:
             return np.zeros((len(past), len(coming)))
@@ -119,7 +120,9 @@ class TrendFit:
         errors = (errors - errors.mean())[::-1]
         lasted = edges[1] * max(np.argmax(errors * errors[0] <= 0), 1)
         departure = errors[0] * np.exp(np.minimum(edges[-1] - coming, 0) / lasted)
-        growth: Floats = slope * (coming - past[:, np.newaxis]) + departure
+        now = edges[-1] - edges[1] / 2
+        ahead = np.minimum(slope * (coming - now) + departure, errors[0] + most)
+        growth: Floats = ahead + slope * (now - past[:, np.newaxis])
         return growth
 
     def _means(self, edges: Floats) -> Floats:
