@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from pabbench import Floats
+from pabbench_learners.forecasting._calendar import CALENDAR_RIDGE
 from pabbench_learners.forecasting._errors import PastErrors
 
 # A prior holds the coefficients of the regressors of `LevelStates` before any evidence. A ridge
@@ -14,7 +15,6 @@ _PRIOR = np.array([0.6, 0.2, 0.1, 0.0, 0.0, 0.0, 0.0])
 _RIDGE = 32 * np.array([1.0, 1.0, 1.0, 0.05, 0.5, 0.05, 0.2])
 _PRIOR_WITH_PLACES = np.concatenate([0 * _PRIOR, [0.3, 0.25, 0.2, 0.1, 0.05, 0.0]])
 _RIDGE_WITH_PLACES = np.concatenate([_RIDGE, np.full(6, 32.0)])
-_WEEKDAY_RIDGE = 64.0
 _READING_RIDGE = np.array([1.0, 8.0, 8.0, 8.0, 8.0, 8.0, 8.0])  # See `InformedFit._terms`.
 _INFORMED_RIDGE = 0.25  # The informed fit starts from a fit, and its ridge is this much weaker.
 _LEAST_READINGS = 8  # rounds
@@ -64,11 +64,12 @@ class LevelFit:
         return level
 
 
-def plain_prior(regressors: int, has_places: bool) -> tuple[Floats, Floats]:
-    """Return the prior and the ridge of a fit without readings. Any weekdays come last."""
+def plain_prior(has_places: bool, has_calendar: bool) -> tuple[Floats, Floats]:
+    """Return the prior and the ridge of a fit without readings. Any calendar comes last."""
     prior, ridge = (_PRIOR_WITH_PLACES, _RIDGE_WITH_PLACES) if has_places else (_PRIOR, _RIDGE)
-    weekdays = regressors - len(prior)
-    return np.append(prior, [0.0] * weekdays), np.append(ridge, [_WEEKDAY_RIDGE] * weekdays)
+    if not has_calendar:
+        return prior, ridge
+    return np.append(prior, 0 * CALENDAR_RIDGE), np.append(ridge, CALENDAR_RIDGE)
 
 
 class Readings(NamedTuple, Generic[_Number]):

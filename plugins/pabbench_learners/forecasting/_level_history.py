@@ -10,7 +10,7 @@ from pabbench_learners.forecasting._level_moves import LEVELS, LevelMoves
 from pabbench_learners.forecasting._level_terms import LevelTerms
 
 _HISTORY = 1024  # rounds
-_BENDS_FROM = 60  # With fewer rounds, the errors of the other terms would pass for bends.
+_BENDS_FROM = 120  # With fewer rounds, the errors of the other terms would pass for bends.
 _OPEN = -60.0, LEVELS + 60.0  # An end of an interval that lies this far out is as good as none.
 _LONGEST_STEP = 0.3  # A step changes the log of the noise by at most this.
 _GRID = np.arange(LEVELS, dtype=np.float64)
@@ -71,7 +71,7 @@ class LevelHistory:
         phases = numbers[is_current] % len(terms.season)
         rows[is_current, _SEASON] = np.take(terms.season, phases)
 
-        # The second axis of these arrays is the end of the interval: the low one, then the high one.
+        # The second axis of these arrays is the end of the interval, with the low one first.
         units, bids = rows[:, _UNITS].astype(np.int64), rows[:, _BIDS].astype(np.int64)
         ranks, regressors = curve.ranks[units], rows[:, _REGRESSORS]
         added = rows[:, _SEASON] + rows[:, _CAUSE] + regressors @ [terms.beta, terms.rebound]
@@ -118,6 +118,7 @@ def _step(gradients: Floats, terms: LevelTerms, curve: LevelCurve) -> None:
     precision, total = gradients.T @ gradients, gradients.sum(axis=0)
     count = len(terms.DAMPING)
     precision[:count, :count] += np.diag(terms.DAMPING)
+    total[count - 1] -= terms.DAMPING[-1] * terms.rebound  # The rebound has a prior around 0.
     if has_bends := len(total) > count:
         precision[count:, count:] += curve.prior_precision
         total[count:] -= curve.prior_precision @ curve.bends

@@ -110,7 +110,7 @@ class LevelModel:
         return self._moves.after(self._belief, lag) if lag else self._belief
 
     def _shift(self, known: Round, lag: int) -> float:
-        """Return all that is added to the level, in a round with `lag` outstanding ones before it."""
+        """Return all that is added to the level, after `lag` outstanding rounds."""
         terms = self._terms
         rebound: float = terms.rebound ** (lag + 1) * self._last_noise
         return terms.at(self._round + lag) + rebound + self._effects(known)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pabbench import Auction, Floats, Ticks
 from pabbench_learners._parts.outstanding import Outstanding
+from pabbench_learners.forecasting._calendar import calendar_of, calendars_of
 from pabbench_learners.forecasting._errors import PastErrors
 from pabbench_learners.forecasting._level_fit import InformedFit, LevelFit, plain_prior
 from pabbench_learners.forecasting._level_states import HISTORY, Known, LevelStates
@@ -18,7 +19,6 @@ from pabbench_learners.forecasting._scale import LogitScale
 _LONGEST_FIT_GAP = 0.15  # The gap between two fits is at most this share of the rounds so far.
 _SLOWER_WITH_READINGS = 1.8  # A fit with readings takes this much longer, and so does its gap.
 _RECENT = 300  # The second forecast uses the errors of this many independent rounds.
-_WEEK = range(7)  # These are the values of a backtest's feature `weekday`.
 
 
 class _PlayedRound(NamedTuple):
@@ -98,7 +98,7 @@ class LevelRegression:
         place, self._fit = self.places.coming, self._plain
         regressors = self._states.coming_regressors(self._value, place, self._outstanding.lag)
         if self._weekday_column is not None:
-            regressors += [float(self._weekday == day) for day in _WEEK]
+            regressors += calendar_of(self._weekday)
         self._level = self._plain.predict(regressors)
         if self._reader and self._informed:
             self._reading = self._reader.read(self._features)
@@ -167,11 +167,10 @@ class LevelRegression:
         rounds = self._states.renew()
         regressors, levels = self._states.past_regressors(), self._states.past_levels()
         if self._weekday_column is not None:
-            days = np.array(self._weekdays)[rounds, np.newaxis] == np.array(_WEEK)
-            regressors = np.hstack([regressors, days])
+            regressors = np.hstack([regressors, calendars_of(np.array(self._weekdays)[rounds])])
         is_winnable = self._thresholds[rounds, 0] < len(self._bid_points)
-        prior, ridge = plain_prior(regressors.shape[1], self._states.has_places)
-        ridge *= self._dependence()
+        prior, ridge = plain_prior(self._states.has_places, self._weekday_column is not None)
+        ridge = ridge * self._dependence()
         self._plain = LevelFit(rounds, regressors, levels, is_winnable, prior, ridge)
         self._informed = None
         if not self._reader:

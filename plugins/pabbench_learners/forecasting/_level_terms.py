@@ -6,7 +6,7 @@ import numpy as np
 
 from pabbench import Floats, Ticks
 
-_LEAST_NOISE, _FIRST_NOISE, _MOST_NOISE = 0.6, 2.0, 8.0  # These are standard deviations.
+_LEAST_NOISE, _FIRST_NOISE, _MOST_NOISE = 0.6, 1.3, 8.0  # These are standard deviations.
 _SEASON_PRECISION = 0.06  # A new season starts with this precision in each phase.
 _USUAL_EXCESS, _ALARM = 0.3, 8.0  # These are the allowance and the limit of the CUSUM, in nats.
 _ALARM_LAG = 5  # An alarm comes about this many rounds after the change that set it off.
@@ -52,7 +52,7 @@ class LevelTerms:
         self.season_began = began
 
     def follow_season(self, round_number: int, score: float, chance: float) -> None:
-        """Take a Newton step in a round's phase, and start anew if the season seems to have changed.
+        """Take a Newton step in a round's phase, and start anew if the season has changed.
 
         `score` is the derivative of the round's log-likelihood in the price, and `chance` is the
         chance that its result had. A change shows as a run of surprises (Page's CUSUM).
