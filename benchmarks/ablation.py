@@ -10,6 +10,7 @@ changes, so a second run resumes the first.
 
 import argparse
 import hashlib
+import math
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -27,6 +28,7 @@ import numpy as np
 import pabbench
 import pabbench_adversaries
 import pabbench_learners
+from benchmarks.forms.in_view import Cobweb, Punishers
 from pabbench import Setting
 from pabbench._game.attempt import play_unguarded
 from pabbench._plugins.registry import Registered
@@ -34,6 +36,7 @@ from pabbench._suite.job import Job, KnownOptima
 from pabbench._suite.model import Choice, Scenario
 from pabbench._suite.parse import load_suite
 from pabbench_learners.forecasting._level_moves import LevelMoves
+from pabbench_learners.forecasting._level_terms import LevelTerms
 from pabbench_learners.forecasting.ensemble import Ensemble
 from pabbench_learners.pacing._paced import Paced
 from pabbench_learners.pacing._trend import TrendFit
@@ -41,7 +44,7 @@ from pabbench_learners.pacing._trend import TrendFit
 FIRST_SEED = 1_000_000
 TRACKS = "full", "bandit", "budget", "paced bandit", "desk", "uniform"
 _FULL, _BANDIT = ("full", "budget"), ("bandit", "paced bandit", "desk")
-_BUDGET = "budget", "paced bandit"
+_BUDGET, _NO_BUDGET = ("budget", "paced bandit"), ("full", "bandit", "desk", "uniform")
 _AUTO = Choice("learner", "auto", "auto", {})
 
 _USUAL = {
@@ -50,7 +53,9 @@ _USUAL = {
     "feedback": "bandit",
     "values": {"name": "uniform", "low": 0.5},
 }
-_EXTRA = [  # Two parts exist for cases at a uniform price that neither arena has.
+_EXTRA = [  # Four parts exist for cases that neither arena has.
+    _USUAL | {"name": "punishers", "units": 5, "adversary": "punishers"},
+    _USUAL | {"name": "cobweb", "units": 5, "adversary": "cobweb"},
     _USUAL
     | {
         "name": "last-accepted-weekly",
@@ -93,24 +98,36 @@ def _returning(result: object) -> Callable[..., Any]:
     return lambda *_, **__: result
 
 
-def _no_growth(_: TrendFit, past: pabbench.Floats, coming: pabbench.Floats) -> pabbench.Floats:
+def _no_growth(
+    _: TrendFit, past: pabbench.Floats, coming: pabbench.Floats, most: float
+) -> pabbench.Floats:
     return np.zeros((len(past), len(coming)))
 
 
-def _estimate_without_counts(moves: LevelMoves, estimate: Any = LevelMoves._estimate) -> None:
-    moves._counts[:] = 0
-    estimate(moves)
+def _estimate_without_moves(
+    fit: LevelMoves, visits: pabbench.Floats, moves: Any, estimate: Any = LevelMoves._estimate
+) -> None:
+    estimate(fit, visits, 0 * moves)
+
+
+def _move_without_rebound(
+    terms: LevelTerms, *steps: float, move_by: Any = LevelTerms.move_by
+) -> None:
+    move_by(terms, *steps[:-1], 0.0)
 
 
 PARTS = {
-    "the limits of `Holding`": Part(
-        ("full", "bandit", "desk", "uniform"),
-        {"auto.Holding": lambda setting, rng, planner: planner},
+    "the trial of a high top bid": Part(
+        _NO_BUDGET, {"auto._trials.Trials._try_top": _returning(None)}
+    ),
+    "the trial of a cap": Part(_NO_BUDGET, {"auto._trials.Trials._try_cap": _returning(None)}),
+    "the trial of fewer units": Part(
+        _NO_BUDGET, {"auto._trials.Trials._try_fewer_units": _returning(None)}, also=("punishers",)
     ),
     "the tax of `patient`": Part(
         _FULL + _BANDIT, {"auto.Patient": lambda setting, rng, team: team(setting, rng)}
     ),
-    "the pacer's forecasts of single rounds": Part(_BUDGET, {"auto.ForecastPacer": Paced}),
+    "`forecast-pacer`, for an even pace": Part(_BUDGET, {"auto.ForecastPacer": Paced}),
     "the pacer's trend in values": Part(_BUDGET, {"pacing._trend.TrendFit.growth": _no_growth}),
     "the pacer's trend in prices": Part(
         _BUDGET,
@@ -132,17 +149,24 @@ PARTS = {
         also=("weekly", "daily", "rounds-300"),
     ),
     "the filter's learnt moves": Part(
-        _BANDIT, {"forecasting._level_moves.LevelMoves._estimate": _estimate_without_counts}
+        _BANDIT, {"forecasting._level_moves.LevelMoves._estimate": _estimate_without_moves}
     ),
     "the filter's learnt curve": Part(
-        _BANDIT, {"forecasting._level_curve.LevelCurve._fit_bends": _returning(None)}
+        _BANDIT, {"forecasting._level_history._BENDS_FROM": math.inf}
     ),
     "the filter's season": Part(
         _BANDIT, {"forecasting._level_model.LevelModel._seek_season": _returning(None)}
     ),
     "the filter's watch for a new season": Part(
-        _BANDIT, {"forecasting._level_shift.LevelShift.watch": _returning(None)}
+        _BANDIT, {"forecasting._level_terms._ALARM": math.inf}
     ),
+    "the filter's rebound": Part(
+        (), {"forecasting._level_terms.LevelTerms.move_by": _move_without_rebound}, also=("cobweb",)
+    ),
+    "the filter's random shifts": Part(
+        _BANDIT, {"forecasting.levels._TILT": 0.0}, also=("bandit-common-values",)
+    ),
+    "the filter's low probes": Part(_BANDIT, {"forecasting.levels._PROBES": 0.0}),
     "the filter's use of own values": Part(
         (),
         {"forecasting._level_model.LevelModel._value_effect": _returning(0.0)},
@@ -164,7 +188,8 @@ PARTS = {
 @cache
 def _registry() -> pabbench.Registry:
     registry = pabbench.Registry()
-    registry.plugins["adversary"]["gap"] = Registered(Gap, "ablation")
+    for name, adversary in ("gap", Gap), ("punishers", Punishers), ("cobweb", Cobweb):
+        registry.plugins["adversary"][name] = Registered(adversary, "ablation")
     return registry
 
 
@@ -264,7 +289,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--part", action="append", help="only the parts whose names hold this")
     parser.add_argument("--only", action="append", help="only the scenarios that match this glob")
     parser.add_argument("--workers", type=int, default=os.cpu_count())

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 import pabbench
 from pabbench._backtest.chances.shares import BidSeries
 from pabbench._backtest.chances.stating import stated_chances
-from pabbench._backtest.chances.steering import band_of
+from pabbench._backtest.chances.steering import Steering, band_of
 
 
 def series_of(bids, thresholds, per_closing=1, delay=0):
@@ -71,6 +71,14 @@ def test_chances_hold_up_on_made_up_prices(persistence, closings, per_closing, d
     assert (chances[:, 0] >= chances[:, 1]).all()
     # Stating the overall share for every lot would be just as true, and of no use.
     assert (errors**2).mean() < 0.85 * (bids >= thresholds).var()
+
+
+def test_a_high_chance_is_no_longer_stated_once_such_lots_have_stopped_winning():
+    steering, blended = Steering(), np.full(10, 0.7)
+    for lots_won, is_high in (8, True), (2, False):
+        for _ in range(20):
+            steering.learn(blended, steering.stated(blended), 1.0 * (np.arange(10) < lots_won))
+        assert (steering.stated(blended) > 0.6).all() == is_high
 
 
 def test_a_hopeless_bid_has_a_small_chance_though_no_earlier_bid_was_like_it():

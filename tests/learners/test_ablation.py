@@ -4,7 +4,8 @@ from unittest import mock
 
 import pytest
 
-from benchmarks import ablation
+from benchmarks import ablation, other_forms
+from benchmarks.forms import held_out, in_view
 
 
 @pytest.mark.parametrize("part", ablation.PARTS)
@@ -17,7 +18,7 @@ def test_each_patch_replaces_something(part):
 @pytest.mark.slow
 def test_the_table_shows_what_a_part_adds_and_a_second_run_plays_nothing(tmp_path):
     def lines():
-        parts = ["the limits of `Holding`"]
+        parts = ["the trial of a high top bid"]
         return list(ablation.table(parts, ["full-adaptive-*"], seeds=1, workers=1, out=tmp_path))
 
     first = lines()
@@ -35,4 +36,14 @@ def test_the_scenarios_and_tracks_that_the_parts_name_exist():
     }
     for part in ablation.PARTS.values():
         assert set(part.tracks) <= tracks == set(ablation.TRACKS)
-        assert set(part.also) <= {*ablation.scenarios_of("arena-1"), *ablation.scenarios_of("extra")}
+        assert set(part.also) <= {
+            *ablation.scenarios_of("arena-1"),
+            *ablation.scenarios_of("extra"),
+        }
+
+
+@pytest.mark.slow
+def test_every_other_form_has_a_reference_that_earns_something(monkeypatch):
+    monkeypatch.setattr(other_forms, "ROUNDS", 60)
+    for name, form in (in_view.FORMS | held_out.FORMS).items():
+        assert 0 < other_forms.share_in(name, *form, "bandit", seeds=1) < 2, name

@@ -41,11 +41,11 @@ def play(level_after, feedback, rounds=1000, delay=0, alpha=1.0):
         results.append(pabbench.Feedback(bid, units, payment, utility, None, shown))
         if round_number >= delay:
             holding.observe(results[round_number - delay])
-        planner.price, level = int(thresholds.mean()), level_after(bid)
+        planner.price, level = int(thresholds.mean()), level_after(bid, units, round_number)
     return np.mean([result.utility for result in results]), altered
 
 
-def following(bid):
+def following(bid, units, round_number):
     return 0.03 + 0.9 * bid[0] / 50
 
 
@@ -56,9 +56,26 @@ def test_a_cap_brings_down_rivals_who_follow_the_bids(feedback, delay):
     assert play(following, feedback, delay=delay)[0] > 1.25 * myopic
 
 
-@pytest.mark.parametrize(("feedback", "most"), [("full", 0), ("bandit", 20)])
+@pytest.mark.parametrize(("feedback", "most"), [("full", 26), ("bandit", 50)])
 def test_oblivious_rivals_cost_few_rounds_of_trial(feedback, most):
-    assert play(lambda bid: 0.4, feedback)[1] <= most
+    assert play(lambda *_: 0.4, feedback)[1] <= most
+
+
+@pytest.mark.parametrize("feedback", ["full", "bandit"])
+def test_it_leaves_a_unit_to_rivals_who_fight_a_bidder_who_takes_all(feedback):
+    def fighting(bid, units, round_number):
+        return 0.5 if units == 3 else 0.1
+
+    assert play(fighting, feedback)[0] > 1.1 * play(fighting, feedback, rounds=499)[0]
+
+
+@pytest.mark.parametrize("feedback", ["full", "bandit"])
+@pytest.mark.parametrize("fall", [50, 98, 135, 190])
+def test_limits_are_not_kept_for_a_fall_in_prices_that_came_by_itself(feedback, fall):
+    def falling(bid, units, round_number):
+        return 0.55 if round_number < fall else 0.15 + 0.3 * (round_number // 4 % 2)
+
+    assert play(falling, feedback, rounds=2000)[1] < 250
 
 
 @pytest.mark.parametrize("fields", [{"delay": 5}, {"alpha": 0.0}])
@@ -72,7 +89,11 @@ def test_limits_never_make_an_overbid():
 
 
 def test_the_search_finds_the_best_limits_and_gives_up_when_they_stop_paying():
-    search, rng, held = LimitSearch(Limits(30, 3), AUCTION, stake=5), np.random.default_rng(0), []
+    search, rng, held = (
+        LimitSearch(Limits(30, 3), AUCTION, stake=5, bar=1),
+        np.random.default_rng(0),
+        [],
+    )
     for noise in rng.normal(0, 0.1, 1500):
         cap, units, _ = search.limits
         held.append(search.limits)

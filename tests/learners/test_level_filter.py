@@ -1,14 +1,18 @@
 """What `level-filter` learns about the level's moves, the curve and the season."""
 
-import itertools
+import copy
+from unittest import mock
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 import pabbench
 from bidding import learner_for, play
+from pabbench_learners.forecasting import _level_history
+from pabbench_learners.forecasting._level_curve import LevelCurve
 from pabbench_learners.forecasting._level_moves import LEVELS, MOTIONS, LevelMoves
-from pabbench_learners.forecasting._level_shift import is_worth_following
+from pabbench_learners.forecasting._level_terms import LevelTerms, is_worth_following
 
 AUCTION = pabbench.Auction(3, 3, 50)
 VALUES = np.array([1.0, 0.9, 0.8])
@@ -24,19 +28,50 @@ def late_share_of_foresight(thresholds, last=200):
     return utilities[-last:].sum() / best.sum()
 
 
-def test_the_backward_pass_agrees_with_a_sum_over_all_paths():
-    moves, likelihoods = LevelMoves(EVEN), np.zeros((3, LEVELS))
-    levels = [10, 12, 40]
-    likelihoods[:, levels] = np.random.default_rng(0).random((3, 3))
-    chances, belief, posteriors = moves._powers[0], EVEN, []
-    for likelihood in likelihoods:
-        posteriors.append(belief * likelihood / (belief @ likelihood))
-        belief = posteriors[-1] @ chances
-    expected = np.zeros((3, LEVELS))
-    for path in itertools.product(levels, repeat=3):
-        cells = range(3), path
-        expected[cells] += likelihoods[cells].prod() * chances[path[:-1], path[1:]].prod()
-    assert moves.learn(np.array(posteriors)) == pytest.approx(expected / expected[0].sum())
+def log_likelihood(results, moves, curve, terms):
+    """The forward algorithm, one result at a time."""
+    belief, total = moves.visited, 0.0
+    for result in results:
+        added = terms.constant + result.cause + terms.beta * result.value_effect
+        prices = np.arange(LEVELS) + added + terms.rebound * result.last_noise
+        low, high = (
+            expit(
+                (curve.cut_points[unit, bid] - terms.slope * curve.ranks[unit] - prices)
+                / terms.scale
+            )
+            for unit, bid in ((result.lost_unit, result.loser), (result.won_unit, result.winner))
+        )
+        chances = (1 if result.winner < 0 else high) - (0 if result.loser < 0 else low)
+        belief = belief * (chances + result.floor)
+        total += np.log(belief.sum())
+        belief = belief / belief.sum() @ moves._chances
+    return total
+
+
+def test_the_fit_follows_the_gradient_of_the_log_likelihood():
+    rng, history, results = np.random.default_rng(0), _level_history.LevelHistory(), []
+    for won, bid in zip(rng.integers(0, 4, 130), rng.integers(2, 9, 130), strict=True):
+        loser, winner = -1 if won == 3 else bid - 1, bid + 1 if won else -1
+        units = won % 3, max(won - 1, 0)
+        results.append(_level_history.Result(*units, loser, winner, 0.01, 0, *rng.normal(size=3)))
+        history.add(results[-1], None)
+    moves, curve, terms = LevelMoves(EVEN), LevelCurve(np.linspace(5, 55, 11), 3, 3), LevelTerms()
+    terms.move_by(0.5, 0.2, 0.3, 0.4, -0.3)
+    with mock.patch.object(_level_history, "_step") as step:
+        history.improve(copy.copy(moves), curve, terms, len(results))
+    gradient = step.call_args.args[0].sum(axis=0)
+
+    before = log_likelihood(results, moves, curve, terms)
+    for parameter in [*range(5), 8, 12, 20, 33]:
+        nudge, bent, moved = (
+            1e-6 * np.eye(len(gradient))[parameter],
+            copy.copy(curve),
+            copy.copy(terms),
+        )
+        moved.move_by(*nudge[:5])
+        bent.bend_by(nudge[5:])
+        rise = log_likelihood(results, moves, bent, moved) - before
+        assert rise / 1e-6 == pytest.approx(gradient[parameter], rel=1e-3, abs=1e-4)
 
 
 def test_a_climb_and_a_collapse_are_learnt_and_carried_over_a_delay():
@@ -75,3 +110,21 @@ def test_it_learns_a_season_anew_after_a_break():
     before, after = np.resize([10, 25, 14, 30, 8], 350), np.resize([32, 12, 28, 15, 24], 250)
     noise = np.random.default_rng(0).integers(0, 4, (600, 3))
     assert late_share_of_foresight(np.append(before, after)[:, np.newaxis] + noise, last=150) > 0.8
+
+
+def test_it_finds_the_units_that_are_sometimes_free():
+    rng = np.random.default_rng(0)
+    thresholds = rng.integers(25, 35, (900, 3)) * (rng.random((900, 3)) < 0.4)
+    learner = learner_for("level-filter", AUCTION, 3000, feedback="bandit")
+    bids, _, _ = play(learner, AUCTION, VALUES, np.sort(thresholds), feedback="bandit")
+    assert np.median(np.array(bids[-100:])[:, 1]) <= 3
+
+
+def test_it_learns_that_a_cheap_round_follows_a_dear_one():
+    rng, levels = np.random.default_rng(0), [0.0]
+    while len(levels) < 300:
+        levels.append(-0.85 * levels[-1] + rng.normal(0, 3))
+    thresholds = np.sort(20 + np.array(levels)[:, np.newaxis] + rng.random((300, 3))).astype(int)
+    learner = learner_for("level-filter", AUCTION, len(levels), feedback="bandit")
+    bids, _, _ = play(learner, AUCTION, VALUES, thresholds, feedback="bandit")
+    assert np.corrcoef(np.array(bids)[-100:, 0], levels[-101:-1])[0, 1] < -0.4

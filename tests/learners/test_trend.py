@@ -91,18 +91,19 @@ def test_a_budget_goes_to_the_rounds_with_the_high_values(first, last):
     assert auto > 1.03 * pid
 
 
-def growth_seen(logs, rounds=2000):
+def growth_seen(logs, rounds=2000, most=np.inf):
     """Return the rise in the logarithm that is expected from the middle of the past to the end."""
     trend = TrendFit(rounds)
     for end, log in enumerate(logs, start=1):
         trend.add(np.exp(log) - 0.02, end)
-    return trend.growth(np.array([len(logs) / 2]), np.array([rounds])).item()
+    return trend.growth(np.array([len(logs) / 2]), np.array([rounds]), most).item()
 
 
 def test_a_trend_in_values_is_carried_on_until_it_ends():
     rising = np.arange(1200) / 2000 - 1
     assert growth_seen(rising) == pytest.approx(0.7, abs=0.05)
     assert growth_seen(np.minimum(rising, rising[700])) < 0.1
+    assert growth_seen(rising, most=0.1) == pytest.approx(0.3 + 0.1, abs=0.05)
 
 
 def test_a_budget_is_saved_for_rising_values_even_while_they_are_below_the_price():

@@ -25,7 +25,7 @@ def band_of(chances: Floats) -> Ticks:
 class Steering:
     """Keeps the record of five bands of chances, and states each chance in the light of it.
 
-    1. A chance stays below each of the two highest bands until the blend has a record there: many
+    1. A chance stays below each of the two highest bands unless the blend has a record there: many
        lots at several closings, which did win that often. It stays above the lowest band while such
        lots are rare, unless the bid is hopeless.
     2. Within its band a chance moves up if the band has so far won more lots than it promised, and
@@ -58,6 +58,7 @@ class Steering:
         self._blended_lots += lots
         self._blended_wins += np.bincount(band_of(blended), won, BANDS)
         self._blended_lessons += lots > 0
+        self._highest = _MIDDLE  # A band is closed again if its record has got worse.
         while self._highest < BANDS - 1 and self._bears_out(self._highest + 1):
             self._highest += 1
 

@@ -12,7 +12,7 @@ _BY_DAY: dict[float, list[float]] = dict(enumerate(_TABLE.tolist()))
 _NO_DAY = [0.0] * _TABLE.shape[1]
 
 # A few weeks can show a weekend, but the single days need many.
-CALENDAR_RIDGE = np.array([16.0, 16.0] + [512.0] * 7)
+CALENDAR_RIDGE = np.array([16.0, 16.0] + [256.0] * 7)
 
 
 def calendar_of(weekday: float) -> list[float]:

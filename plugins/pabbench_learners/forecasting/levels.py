@@ -86,7 +86,10 @@ class LevelFilter(Planner):
 
     def _chance_of_probe(self) -> float:
         """Return the chance of step 4. It falls as fewer rounds are left to repay a probe."""
-        if self._round < _FIRST_PROBE:
+        auction = self.setting.auction
+        # The cut-off shows a bidder who wants only some units what lower bids would have won.
+        sees_prices = self.setting.shows_cutoff and auction.demand < auction.units
+        if self._round < _FIRST_PROBE or (sees_prices and self.setting.feedback != "full"):
             return 0.0
         share_left = max(1 - self._round / self.setting.rounds, 0.0)
         return _PROBES * share_left**2 / math.sqrt(self._round + 50)
