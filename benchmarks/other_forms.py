@@ -57,8 +57,10 @@ def main() -> None:
 
     print("| form | full feedback | bandit feedback |\n| --- | ---: | ---: |")
     rows = []
-    for name, form in (in_view if options.in_view else held_out).FORMS.items():
-        rows.append([share_in(name, *form, kind, options.seeds) for kind in ("full", "bandit")])
+    for name, (rivals, values) in (in_view.FORMS if options.in_view else held_out.FORMS).items():
+        rows.append(
+            [share_in(name, rivals, values, kind, options.seeds) for kind in ("full", "bandit")]
+        )
         show(name, rows[-1])
     show("mean", np.mean(rows, axis=0))
     show("worst", np.min(rows, axis=0))

@@ -9,10 +9,12 @@ from scipy.special import expit
 
 import pabbench
 from bidding import learner_for, play
+from pabbench.testing import bids_against
 from pabbench_learners.forecasting import _level_history
 from pabbench_learners.forecasting._level_curve import LevelCurve
 from pabbench_learners.forecasting._level_moves import LEVELS, MOTIONS, LevelMoves
 from pabbench_learners.forecasting._level_terms import LevelTerms, is_worth_following
+from pabbench_learners.forecasting.levels import LevelFilter
 
 AUCTION = pabbench.Auction(3, 3, 50)
 VALUES = np.array([1.0, 0.9, 0.8])
@@ -55,7 +57,7 @@ def test_the_fit_follows_the_gradient_of_the_log_likelihood():
         units = won % 3, max(won - 1, 0)
         results.append(_level_history.Result(*units, loser, winner, 0.01, 0, *rng.normal(size=3)))
         history.add(results[-1], None)
-    moves, curve, terms = LevelMoves(EVEN), LevelCurve(np.linspace(5, 55, 11), 3, 3), LevelTerms()
+    moves, curve, terms = LevelMoves(EVEN), LevelCurve(np.linspace(5, 55, 11), 3, 3), LevelTerms(3)
     terms.move_by(0.5, 0.2, 0.3, 0.4, -0.3)
     with mock.patch.object(_level_history, "_step") as step:
         history.improve(copy.copy(moves), curve, terms, len(results))
@@ -120,11 +122,20 @@ def test_it_finds_the_units_that_are_sometimes_free():
     assert np.median(np.array(bids[-100:])[:, 1]) <= 3
 
 
-def test_it_learns_that_a_cheap_round_follows_a_dear_one():
-    rng, levels = np.random.default_rng(0), [0.0]
-    while len(levels) < 300:
-        levels.append(-0.85 * levels[-1] + rng.normal(0, 3))
-    thresholds = np.sort(20 + np.array(levels)[:, np.newaxis] + rng.random((300, 3))).astype(int)
-    learner = learner_for("level-filter", AUCTION, len(levels), feedback="bandit")
-    bids, _, _ = play(learner, AUCTION, VALUES, thresholds, feedback="bandit")
-    assert np.corrcoef(np.array(bids)[-100:, 0], levels[-101:-1])[0, 1] < -0.4
+def test_the_rebound_is_fitted_where_a_cheap_round_follows_a_dear_one():
+    rng, history, noise = np.random.default_rng(0), _level_history.LevelHistory(), 0.0
+    for _ in range(100):
+        last, noise = noise, -0.7 * noise + rng.normal(0, 2)
+        below = int(30 + noise)
+        history.add(_level_history.Result(0, 0, below, below + 1, 1e-3, 0, 0, 0, last), None)
+    moves, curve, terms = LevelMoves(EVEN), LevelCurve(np.arange(61.0), 1, 1), LevelTerms(1)
+    for _ in range(20):
+        history.improve(moves, curve, terms, rounds=100)
+    assert terms.rebound == pytest.approx(-0.7, abs=0.2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_bidder_for_one_unit_does_not_settle_on_a_bid_that_always_wins(seed):
+    prices = np.random.default_rng(seed).choice([0.15, 0.35, 0.65], 400)
+    bids = bids_against(LevelFilter, prices, features={"telling": prices}, feedback="bandit")
+    assert np.median(np.array(bids)[-100:][prices[-100:] < 0.6]) <= 5

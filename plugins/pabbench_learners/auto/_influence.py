@@ -32,6 +32,12 @@ def rivals_sometimes_give_way(results: Sequence[Feedback], price: int) -> bool:
     return bool((thresholds[:, -1] <= price).mean() >= 0.05)
 
 
+def prices_have_fallen(before: Sequence[Feedback], after: Sequence[Feedback]) -> bool:
+    """Tell whether the mean threshold has fallen by a tenth or more."""
+    earlier, later = (np.array([each.thresholds for each in part]) for part in (before, after))
+    return bool(later.mean() < 0.9 * earlier.mean())
+
+
 class RegretGuard:
     """Keeps the regret bound of the plans, although limits earn less than plans in each round.
 

@@ -7,7 +7,11 @@ from typing import Literal
 import numpy as np
 
 from pabbench import Feedback, Setting
-from pabbench_learners.auto._influence import prices_follow_bids, rivals_sometimes_give_way
+from pabbench_learners.auto._influence import (
+    prices_follow_bids,
+    prices_have_fallen,
+    rivals_sometimes_give_way,
+)
 from pabbench_learners.auto._limits import BATCH, Limits, LimitSearch, step_below
 
 _Kind = Literal["top", "cap", "units"]
@@ -16,7 +20,8 @@ _LEAST_ROUNDS = 500  # A shorter run could not repay a trial.
 _STAKE = 0.13  # A trial may lose the usual gain of this many rounds, times √T.
 _TOP_STAKE = 2.5  # The trial of a high top bid may lose that of this many rounds.
 _FIRST_TRIAL = {"full": 48, "bandit": 128}  # The plans need this many rounds to settle.
-_CHECKS = 2 * BATCH, 6 * BATCH  # The sign for a cap is checked again after this many rounds.
+# With full feedback, the prices are checked after this many rounds of a trial.
+_CAP_CHECKS, _UNITS_CHECK = (2 * BATCH, 6 * BATCH), 6
 _STEADY_SWING = 0.12  # Batches differ by this share of the usual gain even at steady prices.
 
 
@@ -56,15 +61,19 @@ class Trials:
         return None
 
     def is_refuted_by(self, result: Feedback) -> bool:
-        """Note a round of a trial, and tell whether the sign that started the trial is gone.
+        """Note a round of a trial, and tell whether the thresholds show that it cannot pay.
 
-        A cap makes the bids differ from the prices, so a sign that was a coincidence soon goes.
+        A cap makes the bids differ from the prices, so a sign that was a coincidence soon goes. And
+        rivals who stop fighting lower their prices within a few rounds.
         """
-        if self._kind != "cap" or result.thresholds is None or len(self._tried) > _CHECKS[-1]:
+        if result.thresholds is None or len(self._tried) > _CAP_CHECKS[-1]:
             return False
         self._tried.append(result)
-        is_due = len(self._tried) in _CHECKS
-        return is_due and not prices_follow_bids([*self._results, *self._tried])
+        if self._kind == "cap" and len(self._tried) in _CAP_CHECKS:
+            return not prices_follow_bids([*self._results, *self._tried])
+        if self._kind == "units" and len(self._tried) == _UNITS_CHECK:
+            return not prices_have_fallen(list(self._results)[-2 * BATCH :], self._tried[-3:])
+        return False
 
     def end(self, search: LimitSearch) -> None:
         """Note that the latest trial has failed. Only a cap gets further trials."""

@@ -84,8 +84,11 @@ class LevelHistory:
         gradients = [by_noise, by_shift, by_slope, by_shift[:, np.newaxis] * regressors]
         if len(rows) >= _BENDS_FROM:
             gradients += curve.gradients(by_end, units, bids)
-        _step(np.column_stack(gradients), terms, curve)
-        terms.refit_season(phases, by_shift[is_current])
+        # Squared gradients stand in for the curvature. They understate that of a result which was
+        # well foreseen, and the steps would then overshoot. So such a result gets more weight.
+        weights = 1 + 0.2 / (terms.scale * abs(by_end).sum(axis=1) + 1e-6)
+        _step(np.column_stack(gradients), weights, terms, curve)
+        terms.refit_season(phases, by_shift[is_current], weights[is_current])
 
     def _stacked(self) -> Floats:
         if self._new_rows:
@@ -113,12 +116,12 @@ class LevelHistory:
         return by_end, (times_level - by_end * ends).sum(axis=1)
 
 
-def _step(gradients: Floats, terms: LevelTerms, curve: LevelCurve) -> None:
+def _step(gradients: Floats, weights: Floats, terms: LevelTerms, curve: LevelCurve) -> None:
     """Take a Gauss-Newton step, given each round's gradient in the terms and in any bends."""
-    precision, total = gradients.T @ gradients, gradients.sum(axis=0)
-    count = len(terms.DAMPING)
-    precision[:count, :count] += np.diag(terms.DAMPING)
-    total[count - 1] -= terms.DAMPING[-1] * terms.rebound  # The rebound has a prior around 0.
+    precision, total = (gradients.T * weights) @ gradients, gradients.sum(axis=0)
+    count = len(terms.damping)
+    precision[:count, :count] += np.diag(terms.damping)
+    total[:count] += terms.prior_gradient(rounds=len(gradients))
     if has_bends := len(total) > count:
         precision[count:, count:] += curve.prior_precision
         total[count:] -= curve.prior_precision @ curve.bends

@@ -55,7 +55,8 @@ class LevelModel:
         prior = (np.gradient(self._level_prices) + 1e-3) * np.exp(self._level_prices / 2)
         prior /= prior.sum()
         self._belief = np.tile(prior / MOTIONS, (MOTIONS, 1))  # for the round after the last result
-        self._terms, self._moves, self._history = LevelTerms(), LevelMoves(prior), LevelHistory()
+        self._terms, self._moves = LevelTerms(auction.demand), LevelMoves(prior)
+        self._history = LevelHistory()
         self._curve = LevelCurve(self._positions, auction.demand, units)
 
         self._estimates: deque[float] = deque(maxlen=_SEASON_HISTORY)  # a price for each past round
@@ -195,7 +196,8 @@ class LevelModel:
         """Work out what stays the same until the next revision."""
         self._cuts = self._curve.cut_points - self._terms.slope * self._curve.ranks[:, np.newaxis]
         self._own_cuts = self._cuts[: self._demand].ravel()
-        self._usual_price = self._level_prices.item(round(self._moves.visited @ np.arange(LEVELS)))
+        usual_level = float(self._moves.visited @ np.arange(LEVELS))
+        self._usual_price = self._level_prices.item(round(usual_level))
         self._usual_point = self._scale.of_share(self._usual_price)
 
     def _seek_season(self) -> None:

@@ -37,9 +37,9 @@ class LevelRegression:
     counts only towards the chance that no bid wins.
 
     1. Find a period, and take the mean level of each phase as the season.
-    2. Fit the level by ridge regression on the regressors of `LevelStates`, and on the day of the
-       week if that is a feature. They are taken as they stood when each bid was made, so the fit
-       suits any delay.
+    2. Fit the level by ridge regression on the regressors of `LevelStates`, and on the weekend and
+       the day of the week if `weekday` is a feature. They are taken as they stood when each
+       bid was made, so the fit suits any delay.
     3. If the other features tell something, fit it again with their readings. That is the informed
        fit, which predicts every round that has a reading.
     4. Add past errors to this round's prediction. The first forecast uses the errors of the 6√t

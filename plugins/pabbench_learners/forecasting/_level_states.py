@@ -144,8 +144,9 @@ class LevelStates:
 
     def _find_season(self, first: int) -> None:
         deviations = self._states[:, _LEVEL] - self._states[:, _LEVEL].mean()
-        # The places of a closing would pass for a season, and their own means do that job better.
-        period = 1 if self.has_places else find_period(deviations)
+        if self.has_places:  # They would pass for a season, and their own means do that job better.
+            deviations = self._states[:, _LEVEL] - self._states[:, _OWN_MEANS][:, -1]
+        period = find_period(deviations)
         if period == 1:
             self._season, self._past_seasons = [0.0], np.zeros(len(deviations))
             return

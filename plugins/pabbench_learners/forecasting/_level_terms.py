@@ -6,8 +6,10 @@ import numpy as np
 
 from pabbench import Floats, Ticks
 
-_LEAST_NOISE, _FIRST_NOISE, _MOST_NOISE = 0.6, 1.3, 8.0  # These are standard deviations.
+_LEAST_NOISE, _WIDE_NOISE, _MOST_NOISE = 0.6, 6.0, 8.0  # These are standard deviations.
+_REBOUND_PRIOR = 10.0  # This is the precision of a prior around 0.
 _SEASON_PRECISION = 0.06  # A new season starts with this precision in each phase.
+_SEASON_DAMPING = 0.7  # This holds back the steps of `refit_season` in a phase that fits well.
 _USUAL_EXCESS, _ALARM = 0.3, 8.0  # These are the allowance and the limit of the CUSUM, in nats.
 _ALARM_LAG = 5  # An alarm comes about this many rounds after the change that set it off.
 
@@ -22,10 +24,13 @@ class LevelTerms:
     `LevelHistory` fits all of them now and then. The season also learns from each round at once.
     """
 
-    DAMPING = 5.0, 0.5, 0.05, 1.0, 10.0  # This holds back the steps of `move_by` in a short run.
-
-    def __init__(self) -> None:
-        self.noise = self.slope = _FIRST_NOISE
+    def __init__(self, demand: int) -> None:
+        # Bids that always win seem to show that there is no noise, and are then never lowered. So
+        # the prior expects much noise, the more firmly the fewer units there are to measure it by.
+        self._noise_prior = 4.0 / demand
+        self.noise = self.slope = 1.1 + 1 / demand
+        # This holds back the steps of `move_by` while there are few results.
+        self.damping = 5.0 + self._noise_prior, 0.5, 0.05, 1.0, _REBOUND_PRIOR
         self.constant = self.beta = self.rebound = 0.0
         self._usual_surprise = self._excess_surprise = 0.0
         self.start_season([0.0], began=0)
@@ -38,6 +43,12 @@ class LevelTerms:
     def at(self, round_number: int) -> float:
         """Return what the constant and the season add to the level in this round."""
         return self.constant + self.season[round_number % len(self.season)]
+
+    def prior_gradient(self, rounds: int) -> list[float]:
+        """Return the gradient of the log of the prior, in the arguments of `move_by`."""
+        by_noise = self._noise_prior * math.log(_WIDE_NOISE / self.noise)
+        by_noise /= 1 + rounds / 150  # Prices that are truly exact give no evidence to outweigh it.
+        return [by_noise, 0.0, 0.0, 0.0, -_REBOUND_PRIOR * self.rebound]
 
     def move_by(
         self, log_noise: float, constant: float, slope: float, beta: float, rebound: float
@@ -69,10 +80,10 @@ class LevelTerms:
         if excess >= _ALARM:
             self.start_season(self.season, began=round_number - _ALARM_LAG)
 
-    def refit_season(self, phases: Ticks, scores: Floats) -> None:
-        """Take a Gauss-Newton step in each phase, given the phases and scores of past rounds."""
+    def refit_season(self, phases: Ticks, scores: Floats, weights: Floats) -> None:
+        """Take a Gauss-Newton step in each phase. The arguments have an entry for each round."""
         if (period := len(self.season)) > 1:
-            precisions = np.bincount(phases, scores**2, period) + 0.3
+            precisions = np.bincount(phases, weights * scores**2, period) + _SEASON_DAMPING
             self.season = (self.season + np.bincount(phases, scores, period) / precisions).tolist()
 
 

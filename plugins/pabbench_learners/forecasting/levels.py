@@ -14,7 +14,8 @@ from pabbench_learners.forecasting._places import Places
 
 _TILT = 0.25  # The random shift of a forecast starts at this share of the noise's deviation.
 _FIRST_PROBE = 20  # rounds
-_PROBES = 1.5  # A run of T rounds has about this many probes, times √T, or somewhat fewer.
+_PROBES = 1.5  # A long run of T rounds has up to this many probes, times √T.
+_LONG_RUN = 1500  # A run of fewer rounds has too little time to learn from as many.
 
 
 class LevelFilter(Planner):
@@ -92,7 +93,8 @@ class LevelFilter(Planner):
         if self._round < _FIRST_PROBE or (sees_prices and self.setting.feedback != "full"):
             return 0.0
         share_left = max(1 - self._round / self.setting.rounds, 0.0)
-        return _PROBES * share_left**2 / math.sqrt(self._round + 50)
+        repaid = share_left**2 * min(self.setting.rounds / _LONG_RUN, 1.0)
+        return _PROBES * repaid / math.sqrt(self._round + 50)
 
     def forecast(self, values: Floats) -> Floats:
         return self._table(values, 0.0)

@@ -40,7 +40,8 @@ class Outlook:
         if self.thresholds:
             self._prices.add(_mean(self.thresholds) / (self._setting.auction.ticks + 1), results)
         elif self._setting.feedback != "full":
-            self._prices.add(1 - float(rates.mean()), results)
+            # The later units may never have been won, so their prices are little more than guesses.
+            self._prices.add(1 - float(rates[0].mean()), results)
         self.values, self.multipliers, self.thresholds = [], [], []
 
     def mean_payments(
