@@ -13,6 +13,7 @@ import harness
 import pabbench
 from pabbench._runner.published import INDEX, OPTIMA, RESULTS, Published
 from pabbench._sharing.publish import published_jobs
+from pabbench._suite.plan import Plan
 
 SOME = {"only": "weekly", "seeds": 2, "learners": ["shade", "ftl"]}
 
@@ -119,3 +120,17 @@ def test_the_readme_s_learner_gets_a_rank():
     rows = {row["learner"]: row for row in results.leaderboard()}
     assert rows["mine"]["rank"] is not None
     assert 0 < rows["mine"]["of_reference"] < rows["auto"]["of_reference"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("suite", "scenarios", "utility"),
+    [("arena-1", 58, 475818.3), ("arena-2", 54, 684595.63), ("standard-1", 40, 1223155.92)],
+)
+def test_the_versioned_suites_are_frozen(suite, scenarios, utility):
+    """What a fixed rule earns changes with any scenario's rules, rivals, values or seeds."""
+    registry, published = pabbench.Registry(), Published()
+    plan = Plan(harness.load_suite(suite, registry, {"learners": ["shade"]}), registry)
+    jobs = [job for job in plan.with_references() if job.learners]
+    total = sum(published.entries[job.key].result(job).seats[0].utility for job in jobs)
+    assert (len({job.scenario.name for job in jobs}), round(total, 2)) == (scenarios, utility)
