@@ -1,4 +1,4 @@
-"""Twelve forms that were written once `auto` was finished. Do not tune anything on them."""
+"""Twelve forms that `auto` first met once it was finished. Do not tune anything on them."""
 
 import numpy as np
 
