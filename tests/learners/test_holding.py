@@ -119,6 +119,6 @@ def test_only_rivals_who_react_let_limits_cost_more_than_the_allowance(rivals_re
 @pytest.mark.parametrize("feedback", ["full", "bandit"])
 def test_auto_keeps_its_top_bid_where_adaptive_rivals_give_way(feedback):
     values = {"name": "linear", "high": 1.0, "low": 1.0}
-    fields = {"rounds": 1000, "units": 3, "ticks": 10, "values": values, "feedback": feedback}
+    fields = {"rounds": 2000, "units": 3, "ticks": 10, "values": values, "feedback": feedback}
     [seat] = harness.play("auto", adversary="adaptive", **fields).seats
-    assert seat.utility > 0.75 * 2300  # The reference earns 2.3 a round.
+    assert seat.utility > 0.8 * 4600  # The reference earns 2.3 a round.
